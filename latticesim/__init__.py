@@ -1,0 +1,1 @@
+"""Lattice schemes for cloud radio access networks, simulated on real bits."""

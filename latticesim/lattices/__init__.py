@@ -1,0 +1,1 @@
+"""Lattices and closest-point search. Knows nothing of networks."""

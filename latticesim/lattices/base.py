@@ -1,0 +1,99 @@
+"""What every lattice offers, and what a family of nested Construction A lattices adds."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from latticesim.arrays import Floats, Ints, Mask, checked_reals
+from latticesim.lattices.field import construction_a_basis
+
+
+class Lattice(ABC):
+    """A lattice of full rank in n dimensions. It can be pickled, and shared between threads."""
+
+    n: int
+
+    @property
+    @abstractmethod
+    def basis(self) -> Floats:
+        """(n, n); its rows generate the lattice."""
+
+    @property
+    @abstractmethod
+    def cell(self) -> float:
+        """The volume of a fundamental region, to the power 2/n."""
+
+    def closest(self, points: ArrayLike) -> Floats:
+        """The closest lattice point that the search finds to each row: (m, n) -> (m, n)."""
+        return self._search(checked_reals(points, "points", self.n))
+
+    @abstractmethod
+    def _search(self, points: Floats) -> Floats:
+        """`closest` for a C-ordered, finite float64 array."""
+
+    def _uniform_points(self, rng: np.random.Generator, count: int) -> Floats:
+        """Points that are uniform modulo the lattice."""
+        return rng.random((count, self.n)) @ self.basis
+
+
+class Family(ABC):
+    """An invertible n×n matrix G over F_p. A set of its rows spans a code C, and so gives the
+    lattice C + pZⁿ. Two lattices of one family nest when their sets of rows do.
+    """
+
+    n: int
+    p: int
+
+    @property
+    @abstractmethod
+    def identity(self) -> bytes:
+        """Differs between families whose matrices or searches differ."""
+
+    @abstractmethod
+    def encode(self, symbols: Ints) -> Ints:
+        """symbols · G mod p: (m, n) -> (m, n), all from 0 to p − 1."""
+
+    @abstractmethod
+    def coordinates(self, words: Ints) -> Ints:
+        """The inverse of `encode`."""
+
+    @abstractmethod
+    def quantizer(self, k: int) -> CodeLattice:
+        """The family's best quantizer of dimension k."""
+
+    @abstractmethod
+    def channel(
+        self, k: int, coarser: CodeLattice | None = None, finer: CodeLattice | None = None
+    ) -> CodeLattice:
+        """A channel lattice of dimension k that contains `coarser` and lies in `finer`."""
+
+
+class CodeLattice(Lattice):
+    """C + pZⁿ, where C is spanned by the `free` rows of its family's matrix."""
+
+    def __init__(self, family: Family, free: Mask) -> None:
+        self.family, self.free = family, free
+        self.n, self.p, self.k = family.n, family.p, int(free.sum())
+
+    @functools.cached_property
+    def basis(self) -> Floats:
+        rows = np.zeros((self.k, self.n), np.int64)
+        rows[np.arange(self.k), np.flatnonzero(self.free)] = 1
+        return construction_a_basis(self.family.encode(rows), self.p).astype(np.float64)
+
+    @property
+    def cell(self) -> float:
+        return float(self.p ** (2 * (1 - self.k / self.n)))
+
+    @property
+    def fingerprint(self) -> str:
+        """Differs between lattices whose points or searches differ."""
+        return hashlib.sha256(self.family.identity + self.free.tobytes()).hexdigest()
+
+    def _uniform_points(self, rng: np.random.Generator, count: int) -> Floats:
+        return self.p * rng.random((count, self.n))

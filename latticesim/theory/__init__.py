@@ -1,0 +1,1 @@
+"""Rates at infinite block length, from covariances alone."""
