@@ -1,0 +1,341 @@
+"""Vector registers for numba: the one layer that knows about instruction sets.
+
+A `Lanes` value is an LLVM vector of float32, int32 or bool, which LLVM lowers to whatever the CPU
+has. The operators + - * / & | << >> < > == work lane by lane, and a scalar operand is broadcast.
+A `Layout` argument carries p and the number of lanes in its type, so numba compiles one version
+of a kernel for each, in which both are constants.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+from numba.core.typing import templates
+from numpy.typing import NDArray
+
+Vector = Any  # a `Lanes` value inside a kernel
+
+I32 = ir.IntType(32)
+_ELEMENTS = {types.float32: ir.FloatType(), types.int32: I32, types.boolean: ir.IntType(1)}
+_CACHE_LINE = 64
+# (CPU feature, lanes, the instruction that permutes one register by a variable index)
+_PERMUTES = (
+    ("+avx512f", 16, "llvm.x86.avx512.permvar.sf.512"),
+    ("+avx2", 8, "llvm.x86.avx2.permps"),
+    ("+avx", 4, "llvm.x86.avx.vpermilvar.ps"),
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A pmf is p consecutive vectors of `width` lanes, one for each symbol."""
+
+    p: int
+    width: int
+
+
+def aligned_floats(count: int) -> NDArray[np.float32]:
+    """An uninitialised array in which no vector straddles two cache lines."""
+    raw = np.empty(count + _CACHE_LINE // 4, np.float32)
+    skip = -raw.ctypes.data % _CACHE_LINE // 4
+    return raw[skip : skip + count]
+
+
+class LayoutType(types.Dummy):
+    def __init__(self, p: int, width: int) -> None:
+        self.p, self.width = p, width
+        super().__init__(f"Layout{p}x{width}")
+
+
+class Lanes(types.Type):
+    def __init__(self, dtype: Any, width: int) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(f"Lanes{width}x{dtype}")
+
+
+def _llvm(lanes: Lanes) -> Any:
+    return ir.VectorType(_ELEMENTS[lanes.dtype], lanes.width)
+
+
+@extending.register_model(Lanes)
+class _LanesModel(extending.models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        super().__init__(manager, lanes, _llvm(lanes))
+
+
+extending.register_model(LayoutType)(extending.models.OpaqueModel)
+extending.typeof_impl.register(Layout)(lambda layout, _: LayoutType(layout.p, layout.width))
+extending.unbox(LayoutType)(lambda _, __, c: extending.NativeValue(c.context.get_dummy_value()))
+
+
+@extending.infer_getattr
+class _LayoutAttributes(templates.AttributeTemplate):
+    key = LayoutType
+
+    def generic_resolve(self, _: LayoutType, name: str) -> Any:
+        return types.intp if name in ("p", "width") else None
+
+
+@extending.lower_getattr_generic(LayoutType)
+def _layout_constant(context: Any, _: Any, layout: LayoutType, __: Any, name: str) -> Any:
+    return context.get_constant(types.intp, getattr(layout, name))
+
+
+class Emitter:
+    """Writes vector instructions as LLVM IR."""
+
+    def __init__(self, context: Any, builder: Any) -> None:
+        self.context, self.builder = context, builder
+        features = context.codegen().magic_tuple()[2].split(",")
+        self._permutes = [entry[1:] for entry in _PERMUTES if entry[0] in features]
+        self.register_lanes: int = self._permutes[0][0] if self._permutes else 4
+
+    def data(self, array_type: Any, array: Any) -> Any:
+        return self.context.make_array(array_type)(self.context, self.builder, array).data
+
+    def load(self, pointer: Any, width: int) -> Any:
+        vector = ir.VectorType(pointer.type.pointee, width)
+        return self.builder.load(self.builder.bitcast(pointer, vector.as_pointer()), align=4)
+
+    def store(self, value: Any, pointer: Any) -> None:
+        self.builder.store(value, self.builder.bitcast(pointer, value.type.as_pointer()), align=4)
+
+    def broadcast(self, scalar: Any, width: int) -> Any:
+        empty = ir.Constant(ir.VectorType(scalar.type, width), None)
+        return self.shuffle(self.builder.insert_element(empty, scalar, I32(0)), [0] * width)
+
+    def shuffle(self, first: Any, lanes: list[int], second: Any = None) -> Any:
+        order = ir.Constant(ir.VectorType(I32, len(lanes)), lanes)
+        return self.builder.shuffle_vector(first, first if second is None else second, order)
+
+    def call(self, name: str, result: Any, *arguments: Any) -> Any:
+        signature = ir.FunctionType(result, [argument.type for argument in arguments])
+        function = cgutils.get_or_insert_function(self.builder.module, signature, name)
+        return self.builder.call(function, arguments)
+
+    def multiply_add(self, x: Any, y: Any, z: Any) -> Any:
+        return self.call(f"llvm.fmuladd.v{x.type.count}f32", x.type, x, y, z)
+
+    def less(self, x: Any, y: Any) -> Any:
+        compare = self.builder.icmp_signed if x.type.element == I32 else self.builder.fcmp_ordered
+        return compare("<", x, y)
+
+    def maximum(self, x: Any, y: Any) -> Any:
+        return self.builder.select(self.less(y, x), x, y)
+
+    def minimum(self, x: Any, y: Any) -> Any:
+        return self.builder.select(self.less(x, y), x, y)
+
+    def permute(self, value: Any, index: Any) -> Any:
+        """value[index[i]] in lane i."""
+        builder, width = self.builder, value.type.count
+        usable = [entry for entry in self._permutes if entry[0] <= width]
+        if not usable:
+            result = ir.Constant(value.type, None)
+            for lane in map(I32, range(width)):
+                picked = builder.extract_element(value, builder.extract_element(index, lane))
+                result = builder.insert_element(result, picked, lane)
+            return result
+
+        size, instruction = usable[0]
+        floats = builder.bitcast(value, ir.VectorType(ir.FloatType(), width))
+        starts = range(0, width, size)
+        sources = [self.shuffle(floats, list(range(at, at + size))) for at in starts]
+        parts = []
+        for at in starts:
+            wanted = self.shuffle(index, list(range(at, at + size)))
+            part = self.call(instruction, sources[0].type, sources[0], wanted)
+            for start, source in zip(starts[1:], sources[1:], strict=True):
+                earlier = self.less(wanted, constant(wanted.type, start))
+                part = builder.select(earlier, part, self.call(instruction, part.type, source, wanted))
+            parts.append(part)
+        while len(parts) > 1:
+            both = list(range(2 * parts[0].type.count))
+            parts = [self.shuffle(x, both, y) for x, y in zip(parts[::2], parts[1::2], strict=True)]
+        return builder.bitcast(parts[0], value.type)
+
+    def fold(self, value: Any, combine: Callable[[Any, Any], Any]) -> Any:
+        """Combines all lanes into a scalar, in an order that is the same on every CPU."""
+        while (half := value.type.count // 2) > 0:
+            low, high = list(range(half)), list(range(half, 2 * half))
+            value = combine(self.shuffle(value, low), self.shuffle(value, high))
+        return self.builder.extract_element(value, I32(0))
+
+    def sort(self, value: Any, descending: bool) -> Any:
+        """Batcher's bitonic network: no branch, and only constant shuffles."""
+        width = value.type.count
+        for run in (2**stage for stage in range(1, width.bit_length())):
+            for step in (run >> halvings for halvings in range(1, run.bit_length())):
+                partner = self.shuffle(value, [lane ^ step for lane in range(width)])
+                takes_high = [bool(i & step) ^ bool(i & run) ^ descending for i in range(width)]
+                picks = [lane + width * high for lane, high in enumerate(takes_high)]
+                low, high = self.minimum(value, partner), self.maximum(value, partner)
+                value = self.shuffle(low, picks, high)
+        return value
+
+
+def constant(vector_type: Any, value: float) -> Any:
+    """An IR vector with `value` in every lane."""
+    return ir.Constant(vector_type, [value] * vector_type.count)
+
+
+def instruction(result: Any, operands: list[Any], emit: Callable[..., Any]) -> Any:
+    """What a numba intrinsic returns, given `emit(emitter, *values)`."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        emitted = emit(Emitter(context, builder), *values)
+        return context.get_dummy_value() if emitted is None else emitted
+
+    return result(*operands), lower
+
+
+def _as_lanes(e: Emitter, value: Any, given: Any, lanes: Lanes) -> Any:
+    if isinstance(given, Lanes):
+        return value
+    return e.broadcast(e.context.cast(e.builder, value, given, lanes.dtype), lanes.width)
+
+
+def _binary(function: Any, emit: Callable[[Emitter, Any, Any], Any], compares: bool = False) -> None:
+    def lanes_among(x: Any, y: Any) -> Lanes | None:
+        if isinstance(x, Lanes) and (x == y or isinstance(y, types.Number)):
+            return x
+        return y if isinstance(y, Lanes) and isinstance(x, types.Number) else None
+
+    def result_type(x: Any, y: Any) -> Lanes | None:
+        lanes = lanes_among(x, y)
+        return Lanes(types.boolean, lanes.width) if lanes is not None and compares else lanes
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        e, lanes = Emitter(context, builder), lanes_among(*signature.args)
+        assert lanes is not None
+        pairs = zip(values, signature.args, strict=True)
+        return emit(e, *(_as_lanes(e, value, given, lanes) for value, given in pairs))
+
+    extending.type_callable(function)(lambda _: result_type)
+    for operands in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
+        extending.lower_builtin(function, *operands)(lower)
+
+
+def _arithmetic(integer: str, real: str = "") -> Callable[[Emitter, Any, Any], Any]:
+    return lambda e, x, y: getattr(e.builder, integer if x.type.element == I32 else real)(x, y)
+
+
+def larger(x: Vector, y: Vector) -> Vector:
+    """The lane-by-lane maximum. Like all below, only for use in kernels."""
+
+
+def smaller(x: Vector, y: Vector) -> Vector:
+    """The lane-by-lane minimum."""
+
+
+_binary(operator.add, _arithmetic("add", "fadd"))
+_binary(operator.sub, _arithmetic("sub", "fsub"))
+_binary(operator.mul, _arithmetic("mul", "fmul"))
+_binary(operator.truediv, _arithmetic("sdiv", "fdiv"))
+_binary(operator.mod, _arithmetic("urem"))  # of non-negative integers
+_binary(operator.and_, _arithmetic("and_"))
+_binary(operator.or_, _arithmetic("or_"))
+_binary(operator.lshift, _arithmetic("shl"))
+_binary(operator.rshift, _arithmetic("ashr"))
+_binary(operator.lt, Emitter.less, compares=True)
+_binary(operator.gt, lambda e, x, y: e.less(y, x), compares=True)
+_binary(larger, Emitter.maximum)
+_binary(smaller, Emitter.minimum)
+
+
+def _element(e: Emitter, array_type: Any, array: Any, row: Any, width: int) -> Any:
+    return e.builder.gep(e.data(array_type, array), [e.builder.mul(row, row.type(width))])
+
+
+@extending.intrinsic
+def load(_: Any, layout: Any, array: Any, row: Any) -> Any:
+    """The `row`-th vector of a C-ordered array."""
+    return instruction(
+        Lanes(array.dtype, layout.width),
+        [layout, array, types.intp],
+        lambda e, _, data, at: e.load(_element(e, array, data, at, layout.width), layout.width),
+    )
+
+
+@extending.intrinsic
+def store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    """Writes the `row`-th vector of a C-ordered array."""
+    return instruction(
+        types.void,
+        [array, types.intp, Lanes(array.dtype, value.width)],
+        lambda e, data, at, x: e.store(x, _element(e, array, data, at, value.width)),
+    )
+
+
+@extending.intrinsic
+def fill(_: Any, layout: Any, scalar: Any) -> Any:
+    """A scalar in every lane, as int32 or float32."""
+    lanes = Lanes(types.int32 if isinstance(scalar, types.Integer) else types.float32, layout.width)
+    return instruction(lanes, [layout, scalar], lambda e, _, x: _as_lanes(e, x, scalar, lanes))
+
+
+@extending.intrinsic
+def lane_numbers(_: Any, layout: Any) -> Any:
+    """0, 1, 2, ...: the permutation that moves nothing."""
+    lanes = Lanes(types.int32, layout.width)
+    numbers = ir.Constant(_llvm(lanes), list(range(layout.width)))
+    return instruction(lanes, [layout], lambda *_: numbers)
+
+
+@extending.intrinsic
+def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
+    """`yes` in the lanes where `mask` holds, and `no`, which may be a scalar, elsewhere."""
+    return instruction(
+        yes, [mask, yes, no], lambda e, m, x, y: e.builder.select(m, x, _as_lanes(e, y, no, yes))
+    )
+
+
+@extending.intrinsic
+def permute(_: Any, value: Any, index: Any) -> Any:
+    """value[index[i]] in lane i."""
+    return instruction(value, [value, index], Emitter.permute)
+
+
+@extending.intrinsic
+def any_lane(_: Any, mask: Any) -> Any:
+    """Whether `mask` holds in some lane."""
+    bits = ir.IntType(mask.width)
+    return instruction(
+        types.boolean,
+        [mask],
+        lambda e, m: e.builder.icmp_unsigned("!=", e.builder.bitcast(m, bits), bits(0)),
+    )
+
+
+def _unary(emit: Callable[[Emitter, Any], Any], result: Callable[[Lanes], Any] = lambda x: x) -> Any:
+    return extending.intrinsic(lambda _, x: instruction(result(x), [x], emit))
+
+
+def _across_lanes(combine: Callable[[Emitter, Any, Any], Any]) -> Any:
+    return _unary(lambda e, x: e.fold(x, lambda a, b: combine(e, a, b)), lambda x: x.dtype)
+
+
+def _conversion(method: str, dtype: Any) -> Any:
+    return _unary(
+        lambda e, x: getattr(e.builder, method)(x, _llvm(Lanes(dtype, x.type.count))),
+        lambda x: Lanes(dtype, x.width),
+    )
+
+
+largest = _across_lanes(Emitter.maximum)
+smallest = _across_lanes(Emitter.minimum)
+total = _across_lanes(_arithmetic("add", "fadd"))
+ascending = _unary(lambda e, x: e.sort(x, descending=False))
+descending = _unary(lambda e, x: e.sort(x, descending=True))
+square_root = _unary(lambda e, x: e.call(f"llvm.sqrt.v{x.type.count}f32", x.type, x))
+to_float = _conversion("sitofp", types.float32)
+truncate = _conversion("fptosi", types.int32)
+float_bits = _conversion("bitcast", types.int32)  # non-negative floats sort as their bits do
+from_bits = _conversion("bitcast", types.float32)

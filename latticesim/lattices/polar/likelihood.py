@@ -1,0 +1,62 @@
+"""From real coordinates to pmfs over F_p. numba has no vector exp or log, so both are here."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from latticesim.jit import hot_subroutine
+from latticesim.lattices.polar import lanes
+from latticesim.lattices.polar.butterflies import FLOOR
+from latticesim.lattices.polar.lanes import Layout, Vector, fill, load, store
+
+Masses = NDArray[np.float32]
+
+_LN2 = math.log(2)
+_MANTISSA_BITS, _EXPONENT_BIAS = 23, 127
+
+
+@hot_subroutine
+def exp2(x: Vector) -> Vector:
+    """2^x for x from −120 to 0, to six digits."""
+    whole = lanes.truncate(x)
+    t = (x - lanes.to_float(whole) + 0.5) * _LN2
+    series = 1.0 + t * (1.0 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120)))))
+    return series * math.sqrt(0.5) * lanes.from_bits((whole + _EXPONENT_BIAS) << _MANTISSA_BITS)
+
+
+@hot_subroutine
+def log2(x: Vector) -> Vector:
+    """log₂x for positive x, to six digits, also near 1."""
+    exponent = (lanes.float_bits(x * math.sqrt(2.0)) >> _MANTISSA_BITS) - _EXPONENT_BIAS
+    mantissa = lanes.from_bits(lanes.float_bits(x) - (exponent << _MANTISSA_BITS))
+    t = (mantissa - 1.0) / (mantissa + 1.0)
+    square = t * t
+    series = t * (1.0 + square * (1 / 3 + square * (1 / 5 + square * (1 / 7))))
+    return lanes.to_float(exponent) + series * (2 / _LN2)
+
+
+@hot_subroutine
+def squared_distance(layout: Layout, difference: Vector) -> Vector:
+    """The squared distance from a number between −p and p to the nearest multiple of p."""
+    size = lanes.larger(difference, 0.0 - difference)
+    size = lanes.smaller(size, layout.p - size)
+    return size * size
+
+
+@hot_subroutine
+def gaussian_pmf(layout: Layout, y: Vector, sigma: float, masses: Masses, out: int) -> None:
+    """Writes each symbol's posterior, given y from 0 to p in Gaussian noise, to the pmf `out`."""
+    offset = y - lanes.to_float(lanes.truncate(y + 0.5))
+    nearest, slope = offset * offset, 0.5 / (_LN2 * sigma * sigma)
+    evidence = fill(layout, 0.0)
+    for s in range(layout.p):
+        exponent = (nearest - squared_distance(layout, y - s)) * slope
+        weight = exp2(lanes.larger(exponent, math.log2(FLOOR)))
+        store(masses, out * layout.p + s, weight)
+        evidence = evidence + weight
+    scale = 1.0 / evidence
+    for row in range(out * layout.p, (out + 1) * layout.p):
+        store(masses, row, load(layout, masses, row) * scale)
