@@ -1,0 +1,1 @@
+"""Scenario and channel files, read into validated points."""

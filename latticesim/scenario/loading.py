@@ -1,0 +1,109 @@
+"""A scenario file and its overrides, expanded into the points of its sweep."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from latticesim.errors import InputError
+from latticesim.scenario.channels import SHAPE_LIMITS, ChannelReader, is_gaussian
+from latticesim.scenario.point import RATE_KEYS, Point
+from latticesim.scenario.syntax import Table, canonical, parse_scenario, parse_setting
+from latticesim.scenario.text import MEGABYTE, read_text
+from latticesim.scenario.validation import build_point
+from latticesim.scenario.values import brief, clipped, shown
+
+__all__ = ["Scenario", "load", "parse_setting"]
+
+LARGEST_FILE = 4 * MEGABYTE
+MOST_POINTS = 10_000
+LONGEST_TITLE = 200
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str  # from the file's name, and safe as one
+    title: str | None
+    swept: tuple[str, ...]
+    points: tuple[Point, ...]  # the product of the swept values, the last key fastest
+
+
+def load(path: str | os.PathLike[str], /, **overrides: Any) -> Scenario:
+    """Reads a scenario file and checks every point of it.
+
+    A keyword replaces that key and any sweep over it, and None restores its default.
+    `sweep={"snr_db": [0, 10]}` adds or replaces sweeps. Raises InputError for bad input.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a scenario is the path of a TOML file, not {shown(path)}")
+    file = Path(path)
+    try:
+        table = parse_scenario(read_text(file, LARGEST_FILE))
+    except InputError as error:
+        raise InputError(f"{clipped(str(file), 200)}: {error}") from None
+    changes = canonical(overrides)
+    table = _overridden(table, changes)
+    title = _title(table.pop("title", None))
+    fixed = {key: value for key, value in table.items() if _unswept(key) == key}
+    sweep = _checked_sweep({_unswept(key): table[key] for key in table if key not in fixed})
+    # A name typed on the command line may well be meant from the current folder.
+    typed = "channel" in map(_unswept, changes)
+    reader = ChannelReader((file.parent, Path()) if typed else (file.parent,))
+    points = tuple(
+        build_point(fixed | dict(zip(sweep, values, strict=True)), reader)
+        for values in itertools.product(*sweep.values())
+    )
+    name = re.sub(r"[^\w.-]+", "_", file.stem)[:60].strip(".-") or "scenario"
+    return Scenario(name, title, tuple(sweep), tuple(_labelled(p, sweep) for p in points))
+
+
+def _unswept(key: str) -> str:
+    return key.removeprefix("sweep.")
+
+
+def _overridden(table: Table, changes: Table) -> Table:
+    replaced = set(map(_unswept, changes))
+    if any(_unswept(key) in RATE_KEYS and value is not None for key, value in changes.items()):
+        replaced.update(RATE_KEYS)
+    if is_gaussian(table.get("channel")) and not is_gaussian(changes.get("channel", "gaussian")):
+        replaced.update(SHAPE_LIMITS)  # they described the draws that are replaced
+    # A sweep that gets new values keeps its place, and so the points keep their order.
+    kept = {key: table[key] for key in table if _unswept(key) not in replaced or key in changes}
+    for key in changes:
+        if f"sweep.{key}" in changes:
+            raise InputError(f"the settings {key} and sweep.{key} conflict; keep one")
+    return {key: value for key, value in (kept | changes).items() if value is not None}
+
+
+def _title(value: Any) -> str | None:
+    if value is None:
+        return None
+    if not isinstance(value, str) or len(value) > LONGEST_TITLE:
+        raise InputError(f"title must be text of at most {LONGEST_TITLE} characters")
+    return " ".join(clipped(value, LONGEST_TITLE).split()) or None
+
+
+def _checked_sweep(sweep: Table) -> Table:
+    for key, values in sweep.items():
+        if not isinstance(values, list):
+            raise InputError(
+                f"{key} under [sweep] must be a list, not {shown(values)}; "
+                "a single value goes above [sweep]"
+            )
+        if not values:
+            raise InputError(f"{key} under [sweep] is an empty list")
+    if (size := math.prod(map(len, sweep.values()))) > MOST_POINTS:
+        raise InputError(f"the sweep has {size:,} points, and the limit is {MOST_POINTS:,}")
+    return sweep
+
+
+def _labelled(point: Point, sweep: Table) -> Point:
+    values = ((key, point.written.get(key, getattr(point, key))) for key in sweep)
+    label = ", ".join(f"{key} = {brief(value)}" for key, value in values)
+    return dataclasses.replace(point, label=label or None)

@@ -1,0 +1,66 @@
+"""One point of a sweep: a value for every scenario key."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from latticesim.arrays import Floats
+from latticesim.scenario.values import native
+
+Rows = tuple[tuple[int, ...], ...]
+
+RATE_KEYS = ("rate_fraction", "rates", "margin_db")
+
+_DERIVED = {"derived": True}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """Validated values. Users and stations are counted from 1, as in a scenario file.
+
+    `equations` and `allocation` hold their defaults where the scheme does not use them.
+    """
+
+    scheme: str
+    channel: str | tuple[Any, ...]  # "gaussian", a file's name, or the gains as nested tuples
+    users: int
+    stations: int
+    draws: int | None  # None for one fixed matrix
+    snr_db: float
+    backhaul: tuple[float, ...]
+    equations: str | tuple[Rows, ...]  # per station its rows, which may be zero
+    decoding_order: str | tuple[int, ...]
+    decompression_order: str | tuple[int, ...]
+    allocation: str | tuple[float, ...]
+    epsilon: float
+    lattice: str
+    n: int
+    p: int | None
+    list_size: int
+    rate_fraction: float | None  # exactly one of RATE_KEYS is set
+    rates: tuple[float, ...] | None
+    margin_db: float | None
+    max_frames: int
+    max_errors: int
+    target_fer: float
+    seed: int
+
+    # (draws, K, L), read-only and shared between points; one draw for a fixed matrix
+    channels: Floats = field(compare=False, repr=False, metadata=_DERIVED)
+    channel_digest: str = field(repr=False, metadata=_DERIVED)
+    # The swept values in words; None where nothing is swept.
+    label: str | None = field(default=None, compare=False, metadata=_DERIVED)
+    # The user's own form of the keys whose fields are expanded or unused.
+    written: dict[str, Any] = field(compare=False, repr=False, metadata=_DERIVED)
+
+    @property
+    def has_draws(self) -> bool:
+        return self.draws is not None
+
+    def parameters(self) -> dict[str, Any]:
+        """Every key's value as strict JSON, in the form that a scenario file takes."""
+        return {key: native(self.written.get(key, getattr(self, key)), key) for key in KEYS}
+
+
+KEYS = tuple(entry.name for entry in fields(Point) if not entry.metadata)

@@ -1,0 +1,48 @@
+"""A commented scenario to start from."""
+
+STARTER = """\
+# A latticesim scenario. Try:
+#   latticesim rates FILE        the theorem's rates, with no simulation
+#   latticesim run FILE          frame error rates on real bits
+#   latticesim threshold FILE    the highest sum rate that meets target_fer
+# Any key can be changed for one run, as in --set snr_db=15.
+# Lines that start with "# key =" show a default or an alternative.
+
+title = "Three users, two stations"
+scheme = "qcof"                  # "qcof", "jqcof", "swz" or "cof"
+
+# The network: y = Hx + z, with one row of H per station and one column per user.
+channel = [[1.0, 0.95, 0.1], [0.05, 1.05, -0.9]]
+# channel = "gains.csv"          # or a .npy or .mat file, found from this file's folder
+# channel = "gaussian"           # fading: also set users, stations and draws, and use margin_db
+snr_db = 20                      # each user's power over the unit noise
+backhaul = 3                     # bits per real channel use; or one per station, as [3, 2.5]
+
+# The strategy.
+equations = "exhaustive"         # "lll", or a row per station, as [[1, 1, 0], [0, 1, -1]]
+# decoding_order = "paper"       # last user first; "best", or a list such as [1, 2, 3]
+# decompression_order = "paper"  # first station first; "best", or a list such as [2, 1]
+# allocation = "water-filling"   # jqcof only; "optimal", or a share per station, as [0.8, 0.8]
+# epsilon = 1e-8                 # jqcof only
+
+# The lattices.
+# lattice = "polar"              # or "random", for n up to 40
+n = 1024                         # block length: a power of two from 16 to 16384
+# p = 17                         # a prime up to 251; planned if left out
+# list_size = 16                 # 1 to 64; a longer list is slower and makes fewer errors
+
+# The rates. Use one of these three keys, here or under [sweep].
+# rate_fraction = 0.8            # the sum rate as a share of the theorem's
+# rates = [2.0, 2.1, 0.5]        # each user's rate, in bits per real channel use
+# margin_db = 1.5                # each decoder's distance from its limit
+
+# A point ends at whichever limit comes first.
+max_frames = 1000
+max_errors = 50
+# target_fer = 0.01              # for latticesim threshold
+# seed = 0
+
+# Any keys above, each with a list. Every combination is a point. Keep this table last.
+[sweep]
+rate_fraction = [0.8, 0.83, 0.86, 0.89, 0.92]
+"""

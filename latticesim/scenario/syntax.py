@@ -1,0 +1,138 @@
+"""TOML text and KEY=VALUE settings, read into tables whose keys are known and spelled one way."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from latticesim.errors import InputError
+from latticesim.scenario.point import KEYS
+from latticesim.scenario.text import UNDECODED, plain
+from latticesim.scenario.values import clipped, native, nearest, shown
+
+Table = dict[str, Any]
+
+_KNOWN = (*KEYS, "title", "sweep")
+# The paper's symbols and other names that no spelling distance would find.
+_SYNONYMS = {
+    "channel": ("h", "gains", "matrix", "file"),
+    "users": ("l",),
+    "stations": ("k", "relays", "bs"),
+    "draws": ("realizations", "realisations"),
+    "snr_db": ("snr", "power", "ebn0"),
+    "backhaul": ("c", "capacity", "fronthaul"),
+    "equations": ("a", "coefficients"),
+    "n": ("block_length", "blocklength", "length", "dimension"),
+    "p": ("q", "prime"),
+    "list_size": ("list",),
+    "max_frames": ("trials",),
+    "target_fer": ("fer",),
+    "title": ("name", "label", "description"),
+}
+_MEANINGS = {word: key for key, words in _SYNONYMS.items() for word in words}
+_SYNTAX_HINTS = (
+    (r"[“”‘’]", "use straight quotes"),
+    (r'"[^"]*\\', "write a path with / or in single quotes"),
+    (r"=\s*-?\d+,\d+\s*(#|$)", "use a decimal point"),
+    (r"(?<![\w.])\.\d|\d\.(?![\w.])", "a decimal point needs a digit on each side"),
+    (r"\[[^#]*(;|\d +-?\d)", "write a matrix as [[1, 2], [3, 4]]"),
+    (r"=[\s\[]*[A-Za-z]", "put words in quotes"),
+    (r"^\s*\w+\s*:", "write key = value"),
+    (r"^\s*(%|//|;)", "start a comment with #"),
+)
+
+
+def parse_scenario(text: str) -> Table:
+    """A scenario file's table."""
+    try:
+        table = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_syntax_message(str(error), text)) from None
+    except (RecursionError, ValueError):
+        raise InputError("not valid TOML: a value is too long or too deeply nested") from None
+    for key, value in table.items():
+        if UNDECODED in f"{key}{value}":
+            raise InputError(
+                f"{shown(key)} has text in an unknown encoding; save the file as UTF-8"
+            )
+    return canonical(table)
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """The key and value of KEY=VALUE, where VALUE is a TOML value or a bare word.
+
+    >>> parse_setting("backhaul=[2, 3.5]"), parse_setting("Scheme=swz")
+    (('backhaul', [2, 3.5]), ('scheme', 'swz'))
+    """
+    name, equals, text = (part.strip() for part in plain(setting).partition("="))
+    if not (name and equals and text):
+        raise InputError(f"a setting must be KEY=VALUE, not {shown(setting)}")
+    key = _key(name)
+    if key == "title" and text[0] not in "\"'":
+        return key, text
+    # A shell strips the quotes from ["qcof", "swz"], so words in a list may be bare too.
+    requoted = re.sub(r"""(?<=[\[,])\s*([^\s\[\],"'][^\[\],"']*)""", _quoted_word, text)
+    for candidate in text, requoted:
+        if (value := _toml_value(candidate)) is not None:
+            return key, value
+    if text[0] in "[{\"'":
+        raise InputError(f"the value of {key} is not valid TOML: {clipped(text, 60)}")
+    return key, text
+
+
+def canonical(table: Mapping[str, Any]) -> Table:
+    """`table` with known keys and plain values, and its swept keys as "sweep.KEY"."""
+    result: Table = {}
+    for name, value in table.items():
+        key = _key(str(name))
+        if key != "sweep":
+            entries = [(key, value)]
+        elif isinstance(value, Mapping):
+            entries = [(_key(f"sweep.{inner}"), values) for inner, values in value.items()]
+        else:
+            raise InputError("sweep must be a table: a line [sweep], then keys with their lists")
+        for entry, content in entries:
+            if entry in result:
+                raise InputError(f"{entry} is given twice, in different spellings")
+            result[entry] = native(content, entry)
+    return result
+
+
+def _key(name: str) -> str:
+    key = re.sub(r"[\s-]+", "_", name.strip().lower())
+    swept = key.removeprefix("sweep.")
+    if swept != key and swept in ("title", "sweep"):
+        raise InputError(f"{swept} cannot be swept; put it above [sweep]")
+    if swept in _KNOWN:
+        return key
+    close = _MEANINGS.get(swept) or nearest(swept, _KNOWN)
+    hint = f"did you mean {close}?" if close else f"the keys are {', '.join(_KNOWN)}"
+    raise InputError(f"unknown key {shown(name, 40)}; {hint}")
+
+
+def _toml_value(text: str) -> Any:
+    try:
+        table = tomllib.loads(f"value = {text}")
+    except (RecursionError, ValueError):
+        return None
+    return table["value"] if len(table) == 1 else None
+
+
+def _quoted_word(match: re.Match[str]) -> str:
+    word = match[1].strip()
+    return word if _toml_value(word) is not None else f"'{word}'"
+
+
+def _syntax_message(error: str, text: str) -> str:
+    place = re.search(r" \(at line (\d+), column \d+\)", error)
+    if place is None:
+        return f"not valid TOML: {clipped(error, 100)}; is a bracket or a quote left open?"
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    if error.startswith(("Cannot overwrite", "Cannot declare")):
+        cause = "it is given twice"
+    else:
+        hints = (hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line[:200]))
+        cause = next(hints, clipped(error[: place.start()].lower(), 80))
+    return f"line {place[1]} is not valid TOML ({cause}): {clipped(line, 60)}"

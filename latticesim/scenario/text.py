@@ -1,0 +1,69 @@
+"""Text files as editors and spreadsheets save them."""
+
+from __future__ import annotations
+
+import codecs
+from pathlib import Path
+
+from latticesim.errors import InputError
+
+MEGABYTE = 2**20
+UNDECODED = "\ufffd"
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What a paste from a PDF or a web page brings, and the end-of-file mark of DOS.
+_LOOKALIKES = str.maketrans(
+    {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None, "\x1a": None}
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The content of a file of at most `limit` bytes. Messages leave the file to the caller."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
+    except ValueError:
+        raise InputError("is not a valid file name") from None
+    if len(content) > limit:
+        raise InputError(f"the file is larger than the limit of {limit // MEGABYTE} MB")
+    return content
+
+
+def read_text(path: Path, limit: int) -> str:
+    """A file's text with plain newlines.
+
+    No legacy code page is guessed. Its bytes become UNDECODED, which is harmless in a comment or a
+    header and is refused anywhere else.
+    """
+    content = read_bytes(path, limit)
+    text = content.decode(_encoding(content), errors="replace")
+    if "\0" in text:
+        raise InputError("this is not a text file")
+    return plain(text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def plain(text: str) -> str:
+    """`text` with typographic minus signs and spaces as their ASCII twins."""
+    return text.translate(_LOOKALIKES)
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[:400:2], content[1:400:2]
+    if odd.count(0) > len(odd) / 2 and 0 not in even:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and 0 not in odd:
+        return "utf-16-be"
+    return "utf-8"

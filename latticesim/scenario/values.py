@@ -1,0 +1,123 @@
+"""Checks on single values of a scenario, wherever they were written."""
+
+from __future__ import annotations
+
+import contextlib
+import difflib
+import json
+import os
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from latticesim.arrays import checked_integer
+from latticesim.errors import InputError
+
+Item = TypeVar("Item")
+
+_DEEPEST = 5  # a sweep over stacks of matrices has four levels
+
+
+def native(value: Any, key: str, depth: int = 0) -> Any:
+    """`value` as TOML would give it: lists for arrays and tuples, Python's own scalars."""
+    if depth > _DEEPEST:
+        raise InputError(f"{key} has too many levels of brackets")
+    if isinstance(value, np.ndarray | np.generic):
+        value = (value.astype(np.float64) if value.dtype.kind == "f" else value).tolist()
+    if isinstance(value, list | tuple | range):
+        return [native(item, key, depth + 1) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def shown(value: Any, width: int = 60) -> str:
+    """`value` on one short line, for a message.
+
+    >>> print(shown([True, "a", float("nan")]))
+    [true, "a", NaN]
+    """
+    try:
+        text = json.dumps(value, ensure_ascii=False)
+    except (TypeError, ValueError):
+        text = str(value)
+    return clipped(text, width)
+
+
+def brief(value: Any, width: int = 60) -> str:
+    """A checked value as a label shows it.
+
+    >>> brief([[1.0, 0.25], "lll"])
+    '[[1, 0.25], lll]'
+    """
+    if isinstance(value, list | tuple):
+        return clipped(f"[{', '.join(brief(item, width) for item in value[:width])}]", width)
+    return clipped(f"{value:.10g}" if isinstance(value, float) else str(value), width)
+
+
+def clipped(text: str, width: int) -> str:
+    """`text` as one printable line of at most `width` characters."""
+    line = "".join(character if character.isprintable() else " " for character in text[: width + 1])
+    return line if len(line) <= width else line[: width - 3] + "..."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    return next(iter(difflib.get_close_matches(word[:40], list(known), n=1)), None)
+
+
+def choice(value: Any, key: str, words: Sequence[str], otherwise: str = "") -> str:
+    """The one of `words` that `value` spells, in any letter case and with or without hyphens."""
+    by_letters = {_letters(word): word for word in words}
+    typed = _letters(value) if isinstance(value, str) else ""
+    if typed in by_letters:
+        return by_letters[typed]
+    *first, last = [*map(shown, words), *([otherwise] if otherwise else [])]
+    close = nearest(typed, by_letters)
+    hint = f"; did you mean {shown(by_letters[close])}?" if close else ""
+    if isinstance(value, list) and not otherwise:
+        hint = _sweep_hint(key)
+    raise InputError(f"{key} must be {', '.join(first)} or {last}, not {shown(value)}{hint}")
+
+
+def number(value: Any, key: str) -> int | float:
+    """`value` as a number, also from text such as "1024" or ".5"."""
+    if isinstance(value, str):
+        for convert in (int, float):
+            with contextlib.suppress(ValueError):
+                return convert(value)
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    hint = _sweep_hint(key) if isinstance(value, list) and key.isidentifier() else ""
+    if isinstance(value, str) and re.fullmatch(r"-?\d+,\d+", value):
+        hint = "; use a decimal point, or brackets for a list"
+    raise InputError(f"{key} must be a number, not {shown(value)}{hint}")
+
+
+def real(value: Any, key: str, low: float, high: float) -> float:
+    parsed = number(value, key)
+    if not low <= parsed <= high:
+        raise InputError(f"{key} must be a number from {low:g} to {high:g}, not {shown(parsed)}")
+    return float(parsed) + 0.0  # -0.0 would hash as another point
+
+
+def whole(value: Any, key: str, low: int, high: int) -> int:
+    return checked_integer(number(value, key), key, low, high)
+
+
+def each(value: Any, key: str, check: Callable[[Any, str], Item]) -> list[Item]:
+    """`check` applied to every entry of a list."""
+    if not isinstance(value, list):
+        raise InputError(f"{key} must be a list in brackets, not {shown(value)}")
+    return [check(item, f"each entry of {key}") for item in value]
+
+
+def _letters(word: str) -> str:
+    return re.sub(r"[\s_-]", "", word).lower()
+
+
+def _sweep_hint(key: str) -> str:
+    return f"; for several values, list them under [sweep], or set sweep.{key}"
