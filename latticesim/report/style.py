@@ -1,0 +1,112 @@
+"""The look that all plots share, and how they are saved.
+
+Curves differ in marker and dashes as well as in colour, so that they stay apart in grey.
+"""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from latticesim.report.files import write_whole
+
+# From the palette of Okabe and Ito for colour-blind readers, less its palest colours.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#882255", "#E69F00", "#332288", "#56B4E9")
+_MARKERS = "os^DPX<>h*p"  # no "v", which would pass for an upper limit's arrow
+_DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1.5, 1.5)))
+_DOWN_ARROW = [(0, 0), (0, -3), (-0.8, -1.9), (0, -3), (0.8, -1.9), (0, -3), (0, 0)]
+
+# Without dates and random ids, the same results give the same files.
+_METADATA: dict[str, dict[str, Any]] = {
+    "png": {},
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+}
+_SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "latticesim"}
+
+
+def new_figure() -> tuple[Figure, Axes]:
+    """A figure of one panel, which needs no display."""
+    figure = Figure(figsize=(6.4, 4.6), layout="constrained")
+    axes = figure.add_subplot()
+    style_axes(axes)
+    return figure, axes
+
+
+def style_axes(axes: Axes) -> None:
+    axes.grid(color="0.9", linewidth=0.6)
+    axes.set_axisbelow(True)
+    axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
+
+
+def curve_style(style_index: int) -> dict[str, Any]:
+    """Keywords of `Axes.plot` for the curve with this number."""
+    return {
+        "color": _COLOURS[style_index % len(_COLOURS)],
+        "marker": _MARKERS[style_index % len(_MARKERS)],
+        "linestyle": _DASHES[style_index % len(_DASHES)],
+        "linewidth": 1.3,
+        "markersize": 5,
+    }
+
+
+def literal(text: str) -> str:
+    """`text` as Matplotlib must be given it to print it as it stands, and not as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def draw_error_rates(
+    axes: Axes,
+    x: Sequence[float],
+    errors: Sequence[int],
+    trials: Sequence[int],
+    intervals: Sequence[Sequence[float] | None],
+    label: str,
+    style_index: int,
+) -> None:
+    """One curve of errors / trials with its intervals, on a log axis.
+
+    A point with no errors is an arrow down from its interval's upper end, and one with no trials
+    is left out.
+    """
+    style = curve_style(style_index)
+    points = sorted(
+        (position, wrong / total, *interval)
+        for position, wrong, total, interval in zip(x, errors, trials, intervals, strict=True)
+        if total and interval
+    )
+    axes.set_yscale("log")
+    # NaN breaks the line, which must not pass over a point without errors.
+    rates = [rate or math.nan for _, rate, _, _ in points]
+    axes.plot([point[0] for point in points], rates, label=label, **style)
+    for position, rate, low, high in points:
+        if rate:
+            axes.plot([position] * 2, [low, high], "_-", color=style["color"], lw=0.8, ms=4)
+        else:
+            axes.plot(position, high, marker=_DOWN_ARROW, ms=26, color=style["color"], mew=0.8)
+            axes.plot(position, high, **style, markerfacecolor="white")
+            axes.update_datalim([(position, high / 2)])  # room for the arrow
+    axes.autoscale_view()
+
+
+def save_figure(figure: Figure, folder: str | os.PathLike[str], stem: str) -> list[Path]:
+    """Writes `stem`.png, .pdf and .svg into `folder`."""
+    paths = []
+    with matplotlib.rc_context(_SAVING), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a title may be in any script
+        for suffix, metadata in _METADATA.items():
+            content = io.BytesIO()
+            figure.savefig(content, format=suffix, dpi=200, metadata=metadata)
+            figure.set_layout_engine("none")  # laid out once, all formats agree
+            paths.append(Path(folder, f"{stem}.{suffix}"))
+            write_whole(paths[-1], content.getvalue())
+    return paths
