@@ -1,0 +1,212 @@
+"""JQCoF's split of each station's backhaul between its two descriptions, searched directly.
+
+The sum rate is neither concave nor smooth in the shares. So a grid finds a start, and a local
+search climbs from there. Proposition 1's split is a start too, so the result is never below it.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from latticesim.arrays import Floats, Ints
+from latticesim.jit import hot_subroutine, subroutine
+from latticesim.theory.information import WATER_FILLING, Setting, Workspace, learn
+
+# The setting; a workspace; each station's row; each user's R_co cap, in the factor's order.
+Problem = tuple[Setting, Workspace, Ints, Floats]
+
+_GRID_POINTS = 300  # in all, as far as two for each station allow
+_LINE_POINTS = 17  # the most along one share
+_SMALLEST_GAIN = 1e-9  # bits; a smaller one is not worth leaving a simpler split for
+_SHARE_TOLERANCE = 1e-6
+
+
+@subroutine
+def best_shares(problem: Problem, rival: float, shares: Floats) -> tuple[float, int]:
+    """Sets `shares`. Returns their sum rate, and how many stations it had to `learn`.
+
+    It does not climb from a start that lies too far below the sum rate `rival` to pass it.
+    """
+    setting, _, rows, _ = problem
+    backhaul, stations = setting[1], len(shares)
+    free = np.empty(stations, np.int64)  # the stations that have something to split
+    count, splittable = 0, 0.0
+    for k in range(stations):
+        shares[k] = WATER_FILLING
+        if backhaul[k] > 0 and _is_equation(rows[k]):
+            free[count] = k
+            count, splittable = count + 1, splittable + backhaul[k]
+    value = _sum_rate(problem, shares)
+    if count == 0:
+        return value, stations
+    points = max(2, min(_LINE_POINTS, int(math.exp(math.log(_GRID_POINTS) / count))))
+    spacing = 1 / max(points - 1, 2)
+    hopeless = rival - 0.25 * spacing * splittable
+    value, steps = _scan_grid(problem, points, spacing, hopeless, shares, value)
+    if value <= hopeless:
+        return value, steps + stations
+    for _ in range(8):
+        before = value
+        value, scanned = _scan_lines(problem, free[:count], shares, value)
+        value, climbed = _climb(problem, free[:count], spacing, shares, value)
+        steps += (scanned + climbed) * stations
+        if value < before + 1e-6:
+            break
+    return value, steps
+
+
+@hot_subroutine
+def _is_equation(a: Ints) -> bool:
+    involved = 0
+    for user in range(len(a)):
+        involved += a[user] != 0
+    return involved > 0
+
+
+@hot_subroutine
+def _capped_sum(factor: Floats, caps: Floats) -> float:
+    total = 0.0
+    for i in range(len(caps)):
+        total += min(caps[i], math.log2(factor[i, i]))
+    return total
+
+
+@hot_subroutine
+def _sum_rate(problem: Problem, shares: Floats) -> float:
+    setting, workspace, rows, caps = problem
+    for turn in range(len(shares)):
+        k = setting[4][turn]
+        shares[k] = learn(setting, workspace, turn, rows[k], shares[k])
+    return _capped_sum(workspace[0][len(shares)], caps)
+
+
+@hot_subroutine
+def _copy(source: Floats, target: Floats) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@subroutine
+def _scan_grid(
+    problem: Problem, points: int, spacing: float, hopeless: float, shares: Floats, value: float
+) -> tuple[float, int]:
+    """Moves to the best point of a grid. A station adds at most its backhaul, which prunes it."""
+    setting, workspace, rows, caps = problem
+    backhaul, order, stations = setting[1], setting[4], len(shares)
+    trial, tried = np.empty(stations), np.zeros(stations, np.int64)
+    turn = steps = 0
+    while turn >= 0:
+        k = order[turn]
+        if tried[turn] == (points if backhaul[k] > 0 and _is_equation(rows[k]) else 1):
+            tried[turn] = 0
+            turn -= 1
+            continue
+        trial[k] = learn(setting, workspace, turn, rows[k], 1 - tried[turn] * spacing)
+        tried[turn] += 1
+        steps += 1
+        ceiling = _capped_sum(workspace[0][turn + 1], caps)
+        for later in range(turn + 1, stations):
+            ceiling += backhaul[order[later]]
+        if ceiling > max(value + _SMALLEST_GAIN, hopeless):
+            if turn < stations - 1:
+                turn += 1
+            else:
+                value = ceiling
+                _copy(trial, shares)
+    return value, steps
+
+
+@hot_subroutine
+def _scan_lines(problem: Problem, free: Ints, shares: Floats, value: float) -> tuple[float, int]:
+    """Moves one share at a time over its whole range, which a coarse grid cannot."""
+    for index in range(len(free)):
+        k = free[index]
+        best = shares[k]
+        for point in range(_LINE_POINTS):
+            shares[k] = 1 - point / (_LINE_POINTS - 1)
+            found = _sum_rate(problem, shares)
+            if found > value + _SMALLEST_GAIN:
+                best, value = shares[k], found
+        shares[k] = best
+    return value, len(free) * _LINE_POINTS
+
+
+@hot_subroutine
+def _height(problem: Problem, free: Ints, point: Floats, trial: Floats) -> float:
+    """The sum rate at the shares nearest to `point`, falling away outside their range."""
+    outside = 0.0
+    for i in range(len(free)):
+        trial[free[i]] = min(max(point[i], 0.0), 1.0)
+        outside += abs(point[i] - trial[free[i]])
+    return _sum_rate(problem, trial) - 1e-3 * outside
+
+
+@subroutine
+def _climb(
+    problem: Problem, free: Ints, size: float, shares: Floats, value: float
+) -> tuple[float, int]:
+    """Nelder and Mead's method, whose simplex follows the ridges where a cap meets a SIC rate."""
+    n = len(free)
+    simplex, heights = np.empty((n + 1, n)), np.empty(n + 1)
+    moves, trial = np.empty((2, n)), np.empty(len(shares))
+    _copy(shares, trial)
+    for vertex in range(n + 1):
+        for i in range(n):
+            simplex[vertex, i] = shares[free[i]]
+        if vertex < n:
+            simplex[vertex, vertex] -= math.copysign(size, simplex[vertex, vertex] - 0.5)
+        heights[vertex] = _height(problem, free, simplex[vertex], trial)
+    evaluations = n + 1
+    while True:
+        best = worst = 0
+        for vertex in range(n + 1):
+            best = vertex if heights[vertex] > heights[best] else best
+            worst = vertex if heights[vertex] <= heights[worst] else worst
+        runner_up, width = heights[best], 0.0
+        for vertex in range(n + 1):
+            if vertex != worst:
+                runner_up = min(runner_up, heights[vertex])
+            for i in range(n):
+                width = max(width, abs(simplex[vertex, i] - simplex[best, i]))
+        if width < _SHARE_TOLERANCE or evaluations > 150 * n:
+            break
+        _reflect(simplex, worst, 1.0, moves[0])
+        height, move = _height(problem, free, moves[0], trial), 0
+        evaluations += 1
+        if height > heights[best] or height <= runner_up:
+            _reflect(simplex, worst, 2.0 if height > heights[best] else -0.5, moves[1])
+            other = _height(problem, free, moves[1], trial)
+            evaluations += 1
+            if other > height:
+                height, move = other, 1
+        if height > heights[worst]:
+            _copy(moves[move], simplex[worst])
+            heights[worst] = height
+            continue
+        for vertex in range(n + 1):
+            for i in range(n):
+                simplex[vertex, i] = 0.5 * (simplex[vertex, i] + simplex[best, i])
+            heights[vertex] = _height(problem, free, simplex[vertex], trial)
+        evaluations += n + 1
+    for i in range(n):
+        # A share that has only just missed an end would cost the link a description for nothing.
+        share = simplex[best, i]
+        trial[free[i]] = 0.0 if share < 1e-5 else 1.0 if share > 1 - 1e-5 else share
+    found = _sum_rate(problem, trial)
+    if found > value + _SMALLEST_GAIN:
+        value = found
+        _copy(trial, shares)
+    return value, evaluations
+
+
+@hot_subroutine
+def _reflect(simplex: Floats, vertex: int, factor: float, image: Floats) -> None:
+    """Mirrors a vertex in the centre of the others, and stretches it by `factor`."""
+    for i in range(len(image)):
+        centre = -simplex[vertex, i]
+        for other in range(len(simplex)):
+            centre += simplex[other, i]
+        centre /= len(image)
+        image[i] = centre + factor * (centre - simplex[vertex, i])

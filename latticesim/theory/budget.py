@@ -1,0 +1,24 @@
+"""The limit on a search's work. It is counted, not timed, so every machine refuses the same."""
+
+from __future__ import annotations
+
+from latticesim.errors import InputError
+
+# A unit of work is very roughly a nanosecond.
+TOTAL_WORK = 4_000_000_000
+# A kernel returns to Python after this much, so that Ctrl-C is seen.
+WORK_PER_CALL = 200_000_000
+
+TOO_MANY_EQUATIONS = 'the exhaustive search is too large for this network: use equations = "lll"'
+
+
+class Budget:
+    """Work that is left, and what to tell the user when it runs out."""
+
+    def __init__(self, refusal: str) -> None:
+        self._left, self._refusal = TOTAL_WORK, refusal
+
+    def spend(self, work: int) -> None:
+        self._left -= work
+        if self._left < 0:
+            raise InputError(self._refusal)
