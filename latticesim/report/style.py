@@ -25,6 +25,10 @@ _MARKERS = "os^DPX<>h*p"  # no "v", which would pass for an upper limit's arrow
 _DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1.5, 1.5)))
 _DOWN_ARROW = [(0, 0), (0, -3), (-0.8, -1.9), (0, -3), (0.8, -1.9), (0, -3), (0, 0)]
 
+THEOREM_STYLE: dict[str, Any] = {"color": "black", "linestyle": (0, (6, 2)), "linewidth": 1.1}
+LIMIT_STYLE: dict[str, Any] = {"color": "black", "linestyle": (0, (1, 1.5)), "linewidth": 1.3}
+CUT_SET_STYLE: dict[str, Any] = {"color": "0.55", "linewidth": 2.4, "zorder": 1.8}
+
 # Without dates and random ids, the same results give the same files.
 _METADATA: dict[str, dict[str, Any]] = {
     "png": {},

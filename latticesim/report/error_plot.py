@@ -1,0 +1,90 @@
+"""Frame error rate against sum rate, with the theorem and the bounds marked."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from latticesim.report.captions import Legend
+from latticesim.report.curves import Curve, Record, names
+from latticesim.report.style import (
+    CUT_SET_STYLE,
+    LIMIT_STYLE,
+    THEOREM_STYLE,
+    curve_style,
+    draw_error_rates,
+    new_figure,
+)
+
+_MARKS = {"Finite-length limit": LIMIT_STYLE, "Theorem": THEOREM_STYLE}
+
+
+def draw_errors(curves: Sequence[Curve]) -> tuple[Figure, Legend, list[str]]:
+    figure, axes = new_figure()
+    axes.set_xlabel("Sum rate (bits per real channel use)")
+    legend: Legend = {}
+    for index, (curve, name) in enumerate(zip(curves, names(curves), strict=True)):
+        legend[name] = curve_style(index)
+        if curve.is_simulated:
+            points = [point for point in curve.points if point["sum_rate"] is not None]
+            draw_frame_errors(axes, [point["sum_rate"] for point in points], points, index)
+    finish_error_axis(axes, curves)
+    for label, style in _MARKS.items():
+        rates = [_marked_rate(curve.points[0], label) for curve in curves]
+        if _draw_marks(axes, rates, style):
+            legend[label] = style
+    for bound in {curve.points[0]["theorem"]["cut_set"] for curve in curves}:
+        axes.axvline(bound, **CUT_SET_STYLE)
+    legend["Cut-set bound"] = CUT_SET_STYLE
+    axes.autoscale(axis="x")
+    return figure, legend, error_notes(curves)
+
+
+def draw_frame_errors(axes: Axes, x: Sequence[float], points: list[Record], index: int) -> None:
+    errors, frames, intervals = (
+        [point[key] for point in points] for key in ("frame_errors", "frames", "fer_interval")
+    )
+    draw_error_rates(axes, x, errors, frames, intervals, "", index)
+
+
+def finish_error_axis(axes: Axes, curves: Sequence[Curve]) -> None:
+    """Shows at least a decade, and nothing much above 1."""
+    axes.set_yscale("log")
+    axes.set_ylabel("Frame error rate")
+    low, high = axes.get_ylim() if _counted(curves) else (1e-3, 1.0)
+    high = min(max(high, 20 * low), 1.5)
+    axes.set_ylim(min(low, high / 20), high)
+
+
+def error_notes(curves: Sequence[Curve]) -> list[str]:
+    points = _counted(curves)
+    if not points:
+        return ["No frames have been simulated yet."]
+    clean = any(not point["frame_errors"] for point in points)
+    arrows = "; an arrow is the upper limit of a point with no errors" * clean
+    return [f"Error rates have 95% intervals{arrows}."]
+
+
+def _counted(curves: Sequence[Curve]) -> list[Record]:
+    return [point for curve in curves for point in curve.points if point.get("frames")]
+
+
+def _marked_rate(point: Record, label: str) -> float | None:
+    return point["theorem"]["sum_rate"] if label == "Theorem" else point.get("finite_length_limit")
+
+
+def _draw_marks(axes: Axes, rates: list[float | None], style: dict[str, Any]) -> bool:
+    """Upright lines: one in black if all curves share it, else each with its curve's marker."""
+    known = {index: rate for index, rate in enumerate(rates) if rate is not None}
+    if len(set(known.values())) == 1 and len(known) == len(rates):
+        axes.axvline(known[0], **style)
+        return True
+    for index, rate in known.items():
+        own = curve_style(index)
+        axes.axvline(rate, **style | {"color": own["color"]})
+        height = 0.04 + 0.04 * (index % 12)
+        axes.plot(rate, height, **own, mfc="white", transform=axes.get_xaxis_transform())
+    return bool(known)

@@ -1,0 +1,62 @@
+"""Result documents as one CSV table, with a row for each point."""
+
+from __future__ import annotations
+
+import csv
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from latticesim.report.curves import Document, Record, scheme_name
+
+_PER_NODE = ("rates", "rates_se", "backhaul_used", "power")
+_ELSEWHERE = ("label", "parameters", "theorem", "plan", "first_failure", "fer_interval")
+
+
+def write_csv(documents: Sequence[Document], path: str | os.PathLike[str]) -> None:
+    """Lists by user or station take a column each (rates_1, ...); other lists stay as JSON."""
+    rows = [_row(document, point) for document in documents for point in document["points"]]
+    columns = dict.fromkeys(["name", "command", *(column for row in rows for column in row)])
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.DictWriter(file, list(columns), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows({column: _cell(value) for column, value in row.items()} for row in rows)
+
+
+def _row(document: Document, point: Record) -> dict[str, Any]:
+    row = {
+        "name": document["name"],
+        "command": document["command"],
+        "curve": scheme_name(point["parameters"]),
+        **point["parameters"],
+        **_flat(point["theorem"], "theorem_"),
+        **_flat({key: value for key, value in point.items() if key not in _ELSEWHERE}, ""),
+    }
+    row.pop("failed_frames", None)
+    if "fer" in point:
+        row["fer_low"], row["fer_high"] = point.get("fer_interval") or (None, None)
+        row |= _flat(point["first_failure"], "first_failure_")
+        row |= {f"plan_{key}": (point.get("plan") or {}).get(key) for key in ("p", "margin_db")}
+    return row | {"version": document.get("version"), "units": document["units"]}
+
+
+def _flat(record: Record, prefix: str) -> dict[str, Any]:
+    cells: dict[str, Any] = {}
+    for key, value in record.items():
+        if key in _PER_NODE:
+            cells |= {f"{prefix}{key}_{i}": entry for i, entry in enumerate(value or (), 1)}
+        else:
+            cells[prefix + key] = value
+    return cells
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list | dict | bool):
+        return json.dumps(value)
+    # A spreadsheet would run such text as a formula.
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return value
