@@ -22,7 +22,7 @@ import platformdirs
 from numpy.typing import NDArray
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-_IMPORT = re.compile(r"^from (latticesim[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^ *from (latticesim[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def folder() -> Path | None:

@@ -1,0 +1,109 @@
+"""Polar lattices that share one transform, and so nest."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import math
+
+import numpy as np
+
+from latticesim.arrays import Floats, Ints, Mask
+from latticesim.lattices.base import CodeLattice, Family
+from latticesim.lattices.polar import design, transform
+from latticesim.lattices.polar.decoder import layout_for, list_search
+from latticesim.lattices.polar.schedule import Schedule, make_schedule
+
+
+class PolarLattice(CodeLattice):
+    """A lattice whose search weighs paths as if the noise had the deviation `sigma`."""
+
+    family: PolarFamily
+
+    def __init__(self, family: PolarFamily, free: Mask, sigma: float) -> None:
+        super().__init__(family, free)
+        self.sigma = sigma
+        self._layout = layout_for(self.p, family.list_size)
+
+    @property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(f"{super().fingerprint} {self.sigma:.6g}".encode()).hexdigest()
+
+    def __reduce__(self) -> tuple[type[PolarLattice], tuple[PolarFamily, Mask, float]]:
+        return PolarLattice, (self.family, self.free, self.sigma)
+
+    @functools.cached_property
+    def _schedule(self) -> Schedule:
+        return make_schedule(self.family.transform, self.free, self._layout.width)
+
+    def _search(self, points: Floats) -> Floats:
+        if self.k in (0, self.n):
+            step = 1 if self.k else self.p
+            return step * np.floor(points / step + 0.5)
+        multipliers, list_size = self.family.transform.multipliers, self.family.list_size
+        return list_search(self._layout, self._schedule, multipliers, self.sigma, list_size, points)
+
+
+class PolarFamily(Family):
+    """The polar lattices of one n and p. The seed draws the pre-transform."""
+
+    def __init__(self, n: int, p: int, list_size: int = 16, seed: int = 0) -> None:
+        self.n, self.p, self.list_size = n, p, list_size
+        rng = np.random.default_rng(seed)
+        self.transform = transform.make_transform(p, design.multipliers(n, p), rng)
+
+    @functools.cached_property
+    def identity(self) -> bytes:
+        tables = self.transform.multipliers, self.transform.emit, self.transform.absorb
+        name = f"polar {self.n} {self.p} {self.list_size}".encode()
+        return hashlib.sha256(name + b"".join(table.tobytes() for table in tables)).digest()
+
+    def encode(self, symbols: Ints) -> Ints:
+        words = np.array(symbols, np.int32, order="C")
+        transform.encode(self.transform, words)
+        return words.astype(np.int64)
+
+    def coordinates(self, words: Ints) -> Ints:
+        symbols = np.array(words, np.int32, order="C")
+        transform.unencode(self.transform, symbols)
+        return symbols.astype(np.int64)
+
+    def quantizer(self, k: int) -> PolarLattice:
+        sigma = self._sigma(k, 0.0)
+        free = np.zeros(self.n, np.bool_)
+        free[design.quantizer_order(self.n, self.p, sigma)[:k]] = True
+        return PolarLattice(self, free, sigma)
+
+    def channel(
+        self, k: int, coarser: CodeLattice | None = None, finer: CodeLattice | None = None
+    ) -> PolarLattice:
+        """Frees the most reliable symbols, except the last few that the nesting leaves open.
+
+        Those stay frozen as parity checks. Coming after the weak symbols, they rule out the short
+        vectors that would otherwise set an error floor.
+        """
+        free = np.zeros(self.n, np.bool_) if coarser is None else coarser.free.copy()
+        candidates = ~free if finer is None else finer.free & ~free
+        order = design.channel_order(self.n, self.p, self._sigma(k, self._design_margin_db))
+        wanted = k - int(free.sum())
+        best = order[candidates[order]][: wanted + self._parity_symbols]
+        free[np.sort(best)[:wanted]] = True
+        return PolarLattice(self, free, self._sigma(k, self._working_margin_db))
+
+    @property
+    def _working_margin_db(self) -> float:
+        """About where word errors are 1e-3."""
+        return 1.0 * (1024 / self.n) ** 0.35
+
+    @property
+    def _design_margin_db(self) -> float:
+        return 0.75 * self._working_margin_db
+
+    @property
+    def _parity_symbols(self) -> int:
+        return 0 if self.list_size == 1 else 2
+
+    def _sigma(self, k: int, margin_db: float) -> float:
+        """The noise that leaves a lattice of dimension k this far from the Poltyrev limit."""
+        limit = self.p ** (1 - k / self.n) / math.sqrt(2 * math.pi * math.e)
+        return float(limit * 10 ** (-margin_db / 20))
