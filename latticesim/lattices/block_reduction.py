@@ -45,7 +45,7 @@ def bkz_reduce(basis: Ints, scales: Floats) -> tuple[Ints, Floats, Floats]:
 
 @kernel
 def _tour(tree: Tree, triangle: Floats, rows: Ints, block: int) -> bool:
-    """Puts a short vector of each block first in it. True if any block had a shorter one.
+    """Puts a short vector of each block first in it. True if the basis changed.
 
     Only vectors whose last nonzero coefficient is 1 are looked for. Those are nearly all of the
     short ones, and each can simply replace the basis vector that this coefficient belongs to.

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import difflib
 import functools
 import numbers
-from collections.abc import Sequence
 from typing import Any
 
 from latticesim import limits
@@ -14,10 +12,10 @@ from latticesim.errors import InputError
 from latticesim.lattices.base import Family, Lattice
 from latticesim.lattices.classic import DIMENSIONS, IntegerLattice, classic_lattice
 from latticesim.lattices.ensemble import RandomFamily
+from latticesim.scenario.values import choice
 
-NAMES = ("polar", "random", "Z", *DIMENSIONS)
-USES = ("channel", "quantizer")
-
+_NAMES = ("polar", "random", "Z", *DIMENSIONS)
+_USES = ("channel", "quantizer")
 _DEFAULT_LENGTHS = {"polar": 1024, "random": 24}
 _DEFAULT_PRIME = 13
 _DEFAULT_CODE_RATE = 0.45
@@ -46,18 +44,15 @@ def lattice(
     >>> lattice("E8").closest([[0.9, 1.2, 0.8, 0.4, 0.1, 0.0, 2.1, -0.2]]).tolist()
     [[1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 2.0, 0.0]]
     """
-    name, use = checked_name(family, "lattice", NAMES), checked_name(use, "use", USES)
-    list_size = limits.check_list_size(list_size)
-    seed = checked_integer(seed, "seed", 0, limits.LARGEST_SEED)
-    if name not in _DEFAULT_LENGTHS:
-        if p is not None or k is not None:
-            raise InputError(f"{name} takes no p or k; only polar and random lattices do")
-        return _classic(name, n)
-    n = limits.check_length(name, _DEFAULT_LENGTHS[name] if n is None else n)
-    p = limits.check_prime(_DEFAULT_PRIME if p is None else p)
-    k = checked_integer(round(_DEFAULT_CODE_RATE * n) if k is None else k, "k", 0, n)
-    nested = _family(name, n, p, list_size, seed)
-    return nested.channel(k) if use == "channel" else nested.quantizer(k)
+    checked = checked_arguments(family, n, p, k, use, list_size, seed)
+    name = checked["family"]
+    if name == "Z":
+        return IntegerLattice(checked["n"])
+    if name in DIMENSIONS:
+        return classic_lattice(name)
+    nested = _family(name, checked["n"], checked["p"], int(list_size), checked["seed"])
+    build = nested.quantizer if checked.get("use") == "quantizer" else nested.channel
+    return build(checked["k"])
 
 
 @functools.lru_cache(maxsize=64)
@@ -73,21 +68,34 @@ def family(name: str, n: int, p: int, list_size: int, seed: int) -> Family:
 _family = family  # `lattice` has an argument of that name
 
 
-def checked_name(value: Any, what: str, names: Sequence[str]) -> str:
-    """The one of `names` that `value` spells, in any letter case."""
-    by_lower_case = {name.lower(): name for name in names}
-    spelling = value.strip().lower() if isinstance(value, str) else ""
-    if spelling in by_lower_case:
-        return by_lower_case[spelling]
-    nearest = difflib.get_close_matches(spelling, by_lower_case, n=1, cutoff=0.5)
-    hint = f"; did you mean {by_lower_case[nearest[0]]}?" if nearest else ""
-    raise InputError(f"{what} must be one of {', '.join(names)}, not {value!r}{hint}")
+def checked_arguments(
+    family: Any, n: Any, p: Any, k: Any, use: Any, list_size: Any, seed: Any
+) -> dict[str, Any]:
+    """The keywords of `lattice` with their defaults, less those that this family ignores."""
+    name = choice(family, "the lattice", _NAMES)
+    polar = {
+        "use": choice(use, "use", _USES),
+        "list_size": limits.check_list_size(list_size),
+    }
+    seed = checked_integer(seed, "seed", 0, limits.LARGEST_SEED)
+    if name not in _DEFAULT_LENGTHS:
+        if p is not None or k is not None:
+            raise InputError(f"{name} takes no p or k; only polar and random lattices do")
+        return {"family": name, "n": _classic_length(name, n), "seed": seed}
+    n = limits.check_length(name, _DEFAULT_LENGTHS[name] if n is None else n)
+    return {
+        "family": name,
+        "n": n,
+        "p": limits.check_prime(_DEFAULT_PRIME if p is None else p),
+        "k": checked_integer(round(_DEFAULT_CODE_RATE * n) if k is None else k, "k", 0, n),
+        **(polar if name == "polar" else {}),
+        "seed": seed,
+    }
 
 
-def _classic(name: str, n: int | None) -> Lattice:
+def _classic_length(name: str, n: Any) -> int:
     if name == "Z":
-        longest = limits.POLAR_LENGTHS[-1]
-        return IntegerLattice(checked_integer(1 if n is None else n, "n", 1, longest))
+        return checked_integer(1 if n is None else n, "n", 1, limits.POLAR_LENGTHS[-1])
     if n is not None and not (isinstance(n, numbers.Real) and n == DIMENSIONS[name]):
         raise InputError(f"n of {name} is {DIMENSIONS[name]}, not {n!r}")
-    return classic_lattice(name)
+    return DIMENSIONS[name]

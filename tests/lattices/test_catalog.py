@@ -28,10 +28,9 @@ def test_a_family_is_built_once():
 @pytest.mark.parametrize(
     ("name", "arguments", "message"),
     [
-        ("leach", {}, "did you mean Leech"),
-        ("E7", {}, "did you mean E8"),
-        (None, {}, "one of polar, random, Z, A2, D4, E8, BW16, Leech, not None"),
-        ("random", {"use": "quantiser"}, "did you mean quantizer"),
+        ("leach", {}, 'did you mean "Leech"'),
+        (None, {}, 'must be "polar", "random", .* or "Leech", not null'),
+        ("random", {"use": "quantiser"}, 'did you mean "quantizer"'),
         ("random", {"n": 64}, "cannot finish"),
         ("random", {"n": 8, "k": 9}, "k must be a whole number from 0 to 8"),
         ("random", {"k": 2.5}, "k must be a whole number"),

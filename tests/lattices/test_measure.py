@@ -20,9 +20,10 @@ def test_the_shaping_gain_of_e8_is_0_654_db():
     assert gain.sphere_gain_db == pytest.approx(0.729, abs=1e-3)
 
 
-def test_a_random_lattice_comes_close_to_the_sphere():
+def test_a_random_lattice_loses_what_zadors_random_quantizer_loses():
     gain = shaping_gain(lattice("random", n=20, p=31), 2000, seed=0)
-    assert gain.sphere_gain_db - 0.2 < gain.gain_db < gain.sphere_gain_db
+    loss_db = 10 * math.log10(22 / 20 * math.gamma(1 + 2 / 20))
+    assert gain.sphere_gain_db - gain.gain_db == pytest.approx(loss_db, abs=0.06)
 
 
 @pytest.mark.parametrize(

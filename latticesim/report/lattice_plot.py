@@ -1,0 +1,36 @@
+"""A lattice's word error rate against its distance from the Poltyrev limit."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from latticesim.experiment.documents import Document
+from latticesim.lattices.bounds import sphere_error_rate
+from latticesim.report.lattice_table import lattice_title
+from latticesim.report.style import draw_error_rates, new_figure
+
+
+def lattice_figure(document: Document) -> Figure:
+    """The measured points, of which there must be one at least, beside the sphere bound."""
+    figure, axes = new_figure()
+    distances, errors, words, intervals = (
+        [point[field] for point in document["points"]]
+        for field in ("distance_db", "word_errors", "words", "wer_interval")
+    )
+    draw_error_rates(axes, distances, errors, words, intervals, "measured, with 95% intervals", 0)
+
+    # The bound falls far below what can be measured, so the measurements set the scale.
+    axes.set_ylim(min(axes.get_ylim()[0], 0.05), 1.3)
+    left, right = axes.get_xlim()
+    axes.set_xlim(min(left, -0.03 * right), max(right, -0.03 * left))
+    n, grid = document["parameters"]["n"], np.linspace(*axes.get_xlim(), 600)
+    bound = [sphere_error_rate(n, 10 ** (distance / 10)) for distance in grid]
+    axes.plot(grid, bound, "--", color="black", linewidth=1.1, label=f"sphere bound, n = {n}")
+    axes.axvline(0, linestyle=":", color="0.4", linewidth=1.1, label="Poltyrev limit")
+
+    axes.set_xlabel("Distance from the Poltyrev limit (dB)")
+    axes.set_ylabel("Word error rate")
+    axes.set_title(lattice_title(document), fontsize=10)
+    axes.legend(fontsize=9)
+    return figure
