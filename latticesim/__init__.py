@@ -1,1 +1,35 @@
 """Lattice schemes for cloud radio access networks, simulated on real bits."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from latticesim.errors import InputError
+from latticesim.version import __version__
+
+if TYPE_CHECKING:
+    from latticesim.experiment.documents import load_results
+    from latticesim.experiment.planning import plan
+    from latticesim.lattices.catalog import lattice
+    from latticesim.scenario.loading import load
+
+__all__ = ["InputError", "__version__", "lattice", "load", "load_results", "plan"]
+
+# Imported on first use, because numba and SciPy take seconds to load.
+_HOMES = {
+    "lattice": "latticesim.lattices.catalog",
+    "load": "latticesim.scenario.loading",
+    "load_results": "latticesim.experiment.documents",
+    "plan": "latticesim.experiment.planning",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'latticesim' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,71 @@
+"""The tables of `gap` and `replay`, which have a row for each stage of a link."""
+
+from __future__ import annotations
+
+import textwrap
+
+from latticesim.experiment.documents import Document, Record
+from latticesim.report.curves import distinct_points, heading
+from latticesim.report.tables import format_table
+
+_GAP_COLUMNS = ("coding_bound", "shaping_bound", "coding_excess", "shaping_excess", "other")
+_GAP_NOTE = (
+    "Each cell is sum rate lost, in bits. A bound is what any lattice of this length loses, by "
+    "the sphere bounds; an excess is what these lattices lose on top; other is rounding."
+)
+_REPLAY_NOTE = (
+    "Noise is the variance that a decoder faced in this frame. A margin is the decoder's distance "
+    "from the Poltyrev limit at that noise. A failure can also spoil the stages after it."
+)
+
+
+def format_gaps(document: Document) -> str:
+    points = [point for point in distinct_points(document) if point.get("gap")]
+    tables = [_gap(point, len(points) > 1) for point in points]
+    return "\n\n".join([format_table(document), *tables, textwrap.fill(_GAP_NOTE, 100)])
+
+
+def format_replay(document: Document) -> str:
+    [point] = document["points"]
+    draw = point["draw"] and f"draw {point['draw']}"
+    where = ", ".join(filter(None, [heading(document), point["label"], draw]))
+    verdict = "all bits are right"
+    if point["failed_stage"]:
+        wrong = f"{point['bit_errors']} of {point['bits']} bits are wrong"
+        verdict = f"{wrong}; the first stage to fail was {point['failed_stage']}"
+    names = ["stage", "outcome", "noise", "planned", "margin dB", "planned"]
+    rows = [
+        [
+            stage["name"],
+            "ok" if stage["ok"] else "FAILED",
+            *(_cell(stage[key], ".4g") for key in ("noise", "planned_noise")),
+            *(_cell(stage[key], ".2f") for key in ("margin_db", "planned_margin_db")),
+        ]
+        for stage in point["stages"]
+    ]
+    notes = "\n".join(textwrap.fill(text, 100) for text in (_REPLAY_NOTE, document["units"]))
+    return f"{where}\nFrame {point['frame']}: {verdict}.\n\n{_grid(names, rows)}\n\n{notes}"
+
+
+def _gap(point: Record, labelled: bool) -> str:
+    losses = [(row["name"], [row[key] for key in _GAP_COLUMNS]) for row in point["gap"]]
+    losses.append(("total", [sum(row[key] for row in point["gap"]) for key in _GAP_COLUMNS]))
+    names = ["stage", *(key.replace("_", " ") for key in _GAP_COLUMNS), "total"]
+    rows = [[name, *(f"{bits:z.3f}" for bits in [*cells, sum(cells)])] for name, cells in losses]
+    where = f" at {point['label']}" if labelled else ""
+    return (
+        f"From the theorem's {point['theorem']['sum_rate']:.3f} bits to the "
+        f"{point['sum_rate']:.3f} carried{where}:\n{_grid(names, rows)}"
+    )
+
+
+def _cell(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def _grid(names: list[str], rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(names, *rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+        for row in [names, ["-" * width for width in widths], *rows]
+    )

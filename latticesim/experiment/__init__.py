@@ -1,0 +1,1 @@
+"""Campaigns: sweeps, workers, counts, and the folder that keeps them."""

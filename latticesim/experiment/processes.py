@@ -1,0 +1,83 @@
+"""A child process for each calling thread, for work that holds the GIL.
+
+multiprocessing's pools outlive a killed parent and print a traceback each on Ctrl-C. These
+children never see Ctrl-C, and end as soon as their pipe closes.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from latticesim.errors import InputError
+
+Result = TypeVar("Result")
+
+
+class Processes:
+    def __init__(self) -> None:
+        self._children: dict[int, Any] = {}
+
+    def call(self, work: Callable[[], Result]) -> Result:
+        """`work()`, in this thread's child."""
+        thread = threading.get_ident()
+        try:
+            if thread not in self._children:
+                self._children[thread] = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                    start_new_session=True,
+                )
+            child = self._children[thread]
+            pickle.dump(work, child.stdin)
+            child.stdin.flush()
+            answer = pickle.load(child.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            raise InputError("a worker process died; try fewer --workers") from None
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def close(self) -> None:
+        for child in list(self._children.values()):
+            child.kill()
+            child.wait()
+            for pipe in (child.stdin, child.stdout):
+                with contextlib.suppress(OSError):
+                    pipe.close()
+
+
+def _serve() -> None:
+    requests: queue.SimpleQueue[Callable[[], Any]] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                requests.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    try:
+        while True:
+            try:
+                answer = requests.get()()
+            except Exception as error:
+                answer = error
+            pickle.dump(answer, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,140 @@
+"""What has been counted for a point, and when counting ends.
+
+Every sum is an integer, so a tally does not depend on how its frames were cut into batches.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from latticesim.arrays import Floats, Ints
+
+# Frame j of draw d has the number d·FRAMES_PER_DRAW + j, so a number alone finds its link.
+FRAMES_PER_DRAW = 10**9
+KEPT_FAILURES = 1000
+_POWER_STEPS = 2**32
+
+
+class Batch(NamedTuple):
+    """Consecutive frames of one draw."""
+
+    draw: int
+    first_frame: int
+    frames: int
+
+
+class Outcome(NamedTuple):
+    """What became of each frame of a batch."""
+
+    first_failure: NDArray[np.int8]  # -1, or the stage
+    bit_errors: Ints
+    power: Floats  # (frames, L), as a share of the limit
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Counts over the first `done[d]` frames of each draw d. A fixed channel is one draw."""
+
+    done: Ints
+    first_failure: tuple[int, ...]  # by stage
+    bit_errors: int
+    power: tuple[int, ...]  # by user, summed over frames, in steps of 2⁻³² of the limit
+    failed_frames: tuple[int, ...]  # the lowest KEPT_FAILURES
+    ends_in_error: bool
+
+    @classmethod
+    def empty(cls, draws: int, users: int, stages: int) -> Tally:
+        return cls(np.zeros(draws, np.int64), (0,) * stages, 0, (0,) * users, (), False)
+
+    @property
+    def frames(self) -> int:
+        return int(self.done.sum())
+
+    @property
+    def errors(self) -> int:
+        return sum(self.first_failure)
+
+    def mean_power(self, limit: float) -> list[float] | None:
+        frames = self.frames
+        return [limit * total / (_POWER_STEPS * frames) for total in self.power] if frames else None
+
+    def add(self, batch: Batch, outcome: Outcome, max_errors: int | None) -> Tally:
+        """Adds a draw's next frames, up to and including the last error that is allowed."""
+        failed, frames = np.flatnonzero(outcome.first_failure >= 0), batch.frames
+        if max_errors is not None and self.errors + len(failed) >= max_errors:
+            failed = failed[: max_errors - self.errors]
+            frames = int(failed[-1]) + 1
+        done = self.done.copy()
+        done[batch.draw] += frames
+        stages = np.bincount(outcome.first_failure[failed], minlength=len(self.first_failure))
+        power = np.rint(outcome.power[:frames] * _POWER_STEPS).astype(np.int64).sum(axis=0)
+        numbers = sorted([*self.failed_frames, *(batch.first_frame + failed).tolist()])
+        return Tally(
+            done=done,
+            first_failure=_added(self.first_failure, stages),
+            bit_errors=self.bit_errors + int(outcome.bit_errors[:frames].sum()),
+            power=_added(self.power, power),
+            failed_frames=tuple(numbers[:KEPT_FAILURES]),
+            ends_in_error=bool(outcome.first_failure[frames - 1] >= 0),
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        starts = np.flatnonzero(np.diff(self.done, prepend=-1))
+        runs = np.column_stack([np.diff(starts, append=len(self.done)), self.done[starts]])
+        return {**vars(self), "done": runs.tolist()}
+
+    @classmethod
+    def from_json(cls, record: dict[str, Any]) -> Tally:
+        draws, frames = np.array(record["done"], np.int64).T
+        return cls(
+            done=np.repeat(frames, draws),
+            first_failure=tuple(record["first_failure"]),
+            bit_errors=record["bit_errors"],
+            power=tuple(record["power"]),
+            failed_frames=tuple(record["failed_frames"]),
+            ends_in_error=record["ends_in_error"],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Quota:
+    """The frames to simulate: `frames[d]` of draw d, from its frame `offset` on."""
+
+    frames: Ints
+    max_errors: int | None
+    offset: int = 0
+
+    @classmethod
+    def spread(cls, frames: int, draws: int, max_errors: int | None, offset: int = 0) -> Quota:
+        """Spreads frames evenly; the first draws take the remainder."""
+        each, remainder = divmod(frames, draws)
+        return cls(each + (np.arange(draws) < remainder), max_errors, offset)
+
+    def frame_number(self, draw: int, index: int) -> int:
+        return draw * FRAMES_PER_DRAW + self.offset + index
+
+    def leads_through(self, tally: Tally) -> bool:
+        """Whether a run from scratch would count all that `tally` holds."""
+        if (tally.done > self.frames).any():
+            return False
+        if self.max_errors is None or tally.errors < self.max_errors:
+            return True
+        return tally.errors == self.max_errors and tally.ends_in_error
+
+    def is_met(self, tally: Tally) -> bool:
+        return tally.errors == self.max_errors or bool((tally.done == self.frames).all())
+
+    def expected_frames(self, tally: Tally) -> int:
+        """Where counting will end, at the error rate seen so far."""
+        most = int(self.frames.sum())
+        if self.max_errors is None or not tally.errors:
+            return most
+        return min(most, tally.frames * self.max_errors // tally.errors)
+
+
+def _added(totals: tuple[int, ...], more: Ints) -> tuple[int, ...]:
+    return tuple(a + b for a, b in zip(totals, more.tolist(), strict=True))

@@ -1,0 +1,107 @@
+"""--scheduler, on a real Dask scheduler and worker processes on 127.0.0.1."""
+
+import contextlib
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import latticesim
+from tests.cli.support import answer_of, process, sets, stored_frames, wait_until
+
+distributed = pytest.importorskip("distributed")
+
+LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+
+
+class Cluster:
+    def __init__(self, stack, folder):
+        self._stack, self._folder = stack, folder
+        file = folder / "scheduler.json"
+        self.scheduler = self._start("dask_scheduler", "--port", 0, "--scheduler-file", file)
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"), self.scheduler)
+        self.address = json.loads(file.read_text())["address"]
+        self.client = stack.enter_context(distributed.Client(self.address, set_as_default=False))
+
+    def add_worker(self, **environment):
+        flags = ("--no-nanny", "--nthreads", 1, "--local-directory", self._folder)
+        known = len(self.client.nthreads())
+        worker = self._start("dask_worker", self.address, *flags, env=os.environ | environment)
+        wait_until(lambda: len(self.client.nthreads()) > known, worker)
+        return worker
+
+    def _start(self, name, *args, **options):
+        module = f"distributed.cli.{name}"
+        return self._stack.enter_context(process(*args, *LOCAL, module=module, **QUIET, **options))
+
+
+@pytest.fixture
+def cluster(cli, tmp_path):
+    with contextlib.ExitStack() as stack:
+        yield Cluster(stack, tmp_path)
+
+
+def test_counts_are_the_same_though_a_worker_is_killed(ask, cluster, simulated, tmp_path):
+    limits = ("max_frames=1e6", "max_errors=400")
+    local = ask("run", *limits, out="local")
+    # These workers have the compiled kernels, to save time, but none of the lattice designs.
+    cache = tmp_path / "cache"
+    shutil.copytree(latticesim.cache.folder() / "kernels", cache / "kernels")
+    workers = [cluster.add_worker(LATTICESIM_CACHE=str(cache)) for _ in range(2)]
+    flags = ("--json", "--out", "out", "--scheduler", cluster.address)
+    with process("run", "net.toml", *flags, *sets(*limits)) as child:
+        wait_until(lambda: stored_frames(Path("out")), child)
+        workers[0].kill()
+        at_kill = stored_frames(Path("out"))
+        answer = answer_of(child)
+    assert answer.status == 0, answer.err
+    assert at_kill < answer.points[0]["frames"]
+    assert answer.counts == local.counts
+    assert not (cache / "designs").exists()
+
+
+@pytest.mark.parametrize("edited", ["version.py", "link/simulation.py"])
+def test_a_worker_with_another_version_is_refused(cli, cluster, tmp_path, edited):
+    copy = tmp_path / "other" / "latticesim"
+    shutil.copytree(Path(latticesim.__file__).parent, copy)
+    with (copy / edited).open("a") as file:
+        file.write('__version__ = "0.0.0"\n')
+    cluster.add_worker(PYTHONPATH=str(copy.parent))
+    assert cli("run", "net.toml", "--scheduler", cluster.address).is_refusal("worker", "version")
+
+
+def test_a_lost_scheduler_loses_no_work(cluster):
+    cluster.add_worker()
+    flags = ("--json", "--out", "out", "--scheduler", cluster.address)
+    with process("run", "net.toml", *flags, *sets("max_frames=1e9")) as child:
+        wait_until(lambda: stored_frames(Path("out")), child)
+        cluster.client.close()
+        cluster.scheduler.kill()
+        answer = answer_of(child)
+    assert (answer.status, "Traceback" in answer.err) == (2, False)
+    assert "lost the Dask scheduler" in answer.err
+    assert answer.points[0]["frames"] == stored_frames(Path("out")) > 0
+
+
+def test_an_unreachable_scheduler(cli, monkeypatch):
+    monkeypatch.setattr("latticesim.experiment.cluster._CONNECT_SECONDS", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        assert cli("run", "net.toml", "--scheduler", address).is_refusal("cannot reach", address)
+
+
+def test_an_empty_address_starts_no_cluster(cli):
+    assert cli("run", "net.toml", "--scheduler", "").is_refusal("address")
+
+
+def test_a_missing_extra(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    answer = cli("run", "net.toml", "--scheduler", "tcp://127.0.0.1:0")
+    assert answer.is_refusal("latticesim[distributed]")
