@@ -60,6 +60,7 @@ def family(name: str, n: int, p: int, list_size: int, seed: int) -> Family:
     """The "polar" or "random" family, for arguments that are already checked."""
     if name == "random":
         return RandomFamily(n, p, seed)
+    # Imported here, so that the other lattices do not wait for it.
     from latticesim.lattices.polar.family import PolarFamily
 
     return PolarFamily(n, p, list_size, seed)

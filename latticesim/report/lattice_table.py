@@ -31,6 +31,8 @@ def lattice_table(document: Document) -> str:
                 **shaping
             ),
         ]
+        if document["parameters"].get("use") == "channel":
+            lines.append("This lattice is designed for the channel; --use quantizer shapes better.")
     if document["points"]:
         lines += ["", _LINE.format(*_HEADINGS)]
         for distance, words, errors, rate, low, high, bound in _rows(document):
