@@ -135,7 +135,9 @@ def _decode(
             for i in range(half):
                 first, known = shared + (size + i) // width, load(layout, words, at + i)
                 second = first + half // width
-                condition_shared(layout, masses, times, g, first, second, half + i, known, i % width)
+                condition_shared(
+                    layout, masses, times, g, first, second, half + i, known, i % width
+                )
         elif operation == schedule.SPREAD:
             for i in range(size):
                 source = (shared + max(size // width, 1) + i // width) * p * width + i % width

@@ -10,6 +10,7 @@ import numpy as np
 
 from latticesim.arrays import Floats, Ints, Mask
 from latticesim.lattices.base import CodeLattice, Family
+from latticesim.lattices.exact import nearest_multiples
 from latticesim.lattices.polar import design, transform
 from latticesim.lattices.polar.decoder import layout_for, list_search
 from latticesim.lattices.polar.schedule import Schedule, make_schedule
@@ -38,8 +39,7 @@ class PolarLattice(CodeLattice):
 
     def _search(self, points: Floats) -> Floats:
         if self.k in (0, self.n):
-            step = 1 if self.k else self.p
-            return step * np.floor(points / step + 0.5)
+            return nearest_multiples(points, 1 if self.k else self.p)
         multipliers, list_size = self.family.transform.multipliers, self.family.list_size
         return list_search(self._layout, self._schedule, multipliers, self.sigma, list_size, points)
 

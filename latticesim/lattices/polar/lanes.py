@@ -154,7 +154,9 @@ class Emitter:
             part = self.call(instruction, sources[0].type, sources[0], wanted)
             for start, source in zip(starts[1:], sources[1:], strict=True):
                 earlier = self.less(wanted, constant(wanted.type, start))
-                part = builder.select(earlier, part, self.call(instruction, part.type, source, wanted))
+                part = builder.select(
+                    earlier, part, self.call(instruction, part.type, source, wanted)
+                )
             parts.append(part)
         while len(parts) > 1:
             both = list(range(2 * parts[0].type.count))
@@ -202,7 +204,9 @@ def _as_lanes(e: Emitter, value: Any, given: Any, lanes: Lanes) -> Any:
     return e.broadcast(e.context.cast(e.builder, value, given, lanes.dtype), lanes.width)
 
 
-def _binary(function: Any, emit: Callable[[Emitter, Any, Any], Any], compares: bool = False) -> None:
+def _binary(
+    function: Any, emit: Callable[[Emitter, Any, Any], Any], compares: bool = False
+) -> None:
     def lanes_among(x: Any, y: Any) -> Lanes | None:
         if isinstance(x, Lanes) and (x == y or isinstance(y, types.Number)):
             return x
@@ -314,7 +318,9 @@ def any_lane(_: Any, mask: Any) -> Any:
     )
 
 
-def _unary(emit: Callable[[Emitter, Any], Any], result: Callable[[Lanes], Any] = lambda x: x) -> Any:
+def _unary(
+    emit: Callable[[Emitter, Any], Any], result: Callable[[Lanes], Any] = lambda x: x
+) -> Any:
     return extending.intrinsic(lambda _, x: instruction(result(x), [x], emit))
 
 

@@ -1,0 +1,126 @@
+"""Digits of any radices to bits and back.
+
+The digits are cut into blocks of about `_BLOCK_BITS` bits, and each block is converted as one long
+integer. A block wastes less than one bit, and its cost does not grow with n.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from latticesim.arrays import Bits, Ints
+from latticesim.jit import kernel
+
+LARGEST_RADIX = 2**30
+_BLOCK_BITS = 1024
+_LIMB = 30  # a limb times a radix, plus a carry, fits in int64
+
+Run = tuple[int, int]  # a radix, and how many digits have it
+
+
+def most_digits(radix: int, limit: int, bits: int, others: Sequence[Run] = ()) -> tuple[int, int]:
+    """How many digits, up to `limit`, can go before the `others` in `bits`; and the bits used."""
+    spare = bits - sum(count * math.log2(other) for other, count in others)
+    count = max(min(limit, math.floor(spare / math.log2(radix) + 1e-9)), 0)
+    while True:
+        used = sum(size for _, size in _blocks([(radix, count), *others], "digits"))
+        if used <= bits or count == 0:
+            return count, used
+        count = max(count - max(int((used - bits) / math.log2(radix)), 1), 0)
+
+
+class Radix:
+    """A map between rows of digits and rows of bits.
+
+    With `holds_any="bits"` every bit string has its digits, as a message needs. With "digits" every
+    row of digits has its bit string, as the backhaul needs.
+
+    >>> radix = Radix([(3, 2), (5, 1)], holds_any="digits")
+    >>> radix.to_bits(np.array([[2, 2, 4]]))  # 44, the largest of 45
+    array([[1, 0, 1, 1, 0, 0]], dtype=uint8)
+    """
+
+    def __init__(self, runs: Sequence[Run], *, holds_any: str) -> None:
+        self._radices = np.repeat(*np.array(runs, np.int64).reshape(-1, 2).T)
+        self._ends = np.cumsum([(0, 0), *_blocks(runs, holds_any)], axis=0)
+        self.digits, self.bits = (int(end) for end in self._ends[-1])
+
+    def to_bits(self, digits: Ints) -> Bits:
+        """(frames, digits) -> (frames, bits)."""
+        bits = np.empty((len(digits), self.bits), np.uint8)
+        _to_bits(self._radices, self._ends, np.ascontiguousarray(digits), bits)
+        return bits
+
+    def to_digits(self, bits: Bits) -> Ints:
+        """(frames, bits) -> (frames, digits)."""
+        digits = np.empty((len(bits), self.digits), np.int64)
+        _to_digits(self._radices, self._ends, np.array(bits, order="C"), digits)
+        return digits
+
+
+def _blocks(runs: Sequence[Run], holds_any: str) -> list[tuple[int, int]]:
+    """(digits, bits) of each block. Only a lone block is shorter than `_BLOCK_BITS`."""
+    blocks, digits, size = [], 0, 1
+    for radix, count in runs:
+        while count:
+            room = (_BLOCK_BITS + 1 - size.bit_length()) / math.log2(radix) if radix > 1 else count
+            taken = min(count, math.ceil(room))
+            digits, size, count = digits + taken, size * radix**taken, count - taken
+            if size.bit_length() > _BLOCK_BITS:
+                blocks.append((digits, size))
+                digits, size = 0, 1
+    earlier_digits, earlier_size = blocks.pop() if blocks else (0, 1)
+    blocks.append((earlier_digits + digits, earlier_size * size))
+    if holds_any == "bits":
+        return [(digits, size.bit_length() - 1) for digits, size in blocks]
+    return [(digits, (size - 1).bit_length()) for digits, size in blocks]
+
+
+@kernel
+def _to_bits(radices: Ints, ends: Ints, digits: Ints, bits: Bits) -> None:
+    """Horner's rule, with as many digits at a time as fit in a limb. Overflow is dropped."""
+    for block in range(len(ends) - 1):
+        last_digit, last_bit = ends[block + 1, 0], ends[block + 1, 1]
+        count = last_bit - ends[block, 1]
+        for row in range(len(digits)):
+            limbs, used, at = np.zeros(count // _LIMB + 3, np.int64), 1, ends[block, 0]
+            while at < last_digit:
+                carry, factor = 0, 1
+                while at < last_digit and factor * radices[at] <= LARGEST_RADIX:
+                    carry, factor = carry * radices[at] + digits[row, at], factor * radices[at]
+                    at += 1
+                for i in range(used):
+                    carry += limbs[i] * factor
+                    limbs[i], carry = carry & (1 << _LIMB) - 1, carry >> _LIMB
+                if carry:
+                    limbs[used], used = carry, used + 1
+            for i in range(count):
+                bits[row, last_bit - 1 - i] = limbs[i // _LIMB] >> i % _LIMB & 1
+
+
+@kernel
+def _to_digits(radices: Ints, ends: Ints, bits: Bits, digits: Ints) -> None:
+    """Long division, by as many radices at a time as fit in a limb. Overflow is dropped."""
+    for block in range(len(ends) - 1):
+        first_digit, last_bit = ends[block, 0], ends[block + 1, 1]
+        count = last_bit - ends[block, 1]
+        for row in range(len(bits)):
+            used, at = count // _LIMB + 1, ends[block + 1, 0]
+            limbs = np.zeros(used, np.int64)
+            for i in range(count):
+                limbs[i // _LIMB] |= np.int64(bits[row, last_bit - 1 - i]) << i % _LIMB
+            while at > first_digit:
+                divisor, stop = 1, at
+                while stop > first_digit and divisor * radices[stop - 1] <= LARGEST_RADIX:
+                    divisor, stop = divisor * radices[stop - 1], stop - 1
+                rest = 0
+                for i in range(used - 1, -1, -1):
+                    limbs[i], rest = divmod(rest << _LIMB | limbs[i], divisor)
+                if used > 1 and limbs[used - 1] == 0:
+                    used -= 1
+                while at > stop:
+                    at -= 1
+                    rest, digits[row, at] = divmod(rest, radices[at])

@@ -1,0 +1,97 @@
+"""Picks the prime, code dimensions and multiples with which Construction A works well.
+
+The *size* of a lattice C + pZⁿ is log₂ of the noise deviation at its Poltyrev limit, so a nested
+pair's rate is the difference of their sizes. A small lattice is held back by the Zⁿ that it lies
+in, and a large one by the pZⁿ that it contains. The *room* of a choice is the least distance, in
+bits, of any of its lattices from those ends. It is negative past them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from latticesim.arrays import Floats, Ints
+
+# Few primes, and few quantizer dimensions for each, so that plans share kernels and designs.
+PRIMES = (13, 17, 23, 31, 43, 61, 89, 127, 179, 251)
+_DIMENSION_STEPS = 32
+
+_SMALLEST = math.log2(0.42)
+_LARGEST_CHANNEL = math.log2(1 / 11)  # plus log₂p, as is the next
+_LARGEST_QUANTIZER = math.log2(1 / 5.5)
+_SIZE_OF_INTEGERS = -0.5 * math.log2(2 * math.pi * math.e)
+# With so much less room than none a lattice still works, a few tenths of a dB worse.
+TOLERATED_ROOM = -0.25
+# A channel code inside a quantizer's needs symbols to spare, for its own choice and its parity.
+_LEAST_NESTING_RATE = 0.25
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """A quantizer of dimension k, and the multiple of the pair's coarse lattice."""
+
+    p: int
+    k: int
+    multiple: int
+    room: float
+
+
+def size_chain(n: int, primes: Iterable[int], rates: Floats, multiply: bool) -> Sizing:
+    """For users at these positive rates: the first prime with room, or else the roomiest."""
+    choices = []
+    for p in primes:
+        k, shaping = _quantizers(n, p)
+        multiple = _multiples(p, rates.min() - _LEAST_NESTING_RATE)[0] if multiply else 1
+        finest, coarsest = (
+            shaping - rate + math.log2(multiple) for rate in (rates.max(), rates.min())
+        )
+        top = math.log2(p)
+        room = np.minimum(finest - _SMALLEST, top + _LARGEST_CHANNEL - coarsest)
+        room = np.minimum(room, top + _LARGEST_QUANTIZER - shaping)
+        room[(finest < _SIZE_OF_INTEGERS) & (k > 0)] = -np.inf
+        choices.append(Sizing(p, int(k[room.argmax()]), multiple, float(room.max())))
+        if choices[-1].room >= 0:
+            break
+    return max(choices, key=lambda choice: choice.room)
+
+
+def highest_rate(n: int, sizing: Sizing) -> float:
+    """The most that a user's lattice carries above this shaping lattice and still works."""
+    finest = _SMALLEST + TOLERATED_ROOM
+    return max(float(_size(n, sizing.p, np.array(sizing.k))) - finest, 0) + math.log2(
+        sizing.multiple
+    )
+
+
+def size_description(n: int, p: int, rate: float) -> Sizing:
+    """For a Wyner-Ziv code of this rate."""
+    k, quantizer = _quantizers(n, p)
+    choices = []
+    for multiple in _multiples(p, rate):
+        nesting_rate = rate - math.log2(multiple)
+        channel_room = math.log2(p) + _LARGEST_CHANNEL - quantizer - nesting_rate
+        room = np.minimum(quantizer - _SMALLEST, channel_room)
+        if multiple > 1:
+            room = np.minimum(room, nesting_rate - _LEAST_NESTING_RATE)
+        room[k * math.log2(p) < n * nesting_rate] -= 100  # too few symbols to reach the rate
+        choices.append(Sizing(p, int(k[room.argmax()]), multiple, float(room.max())))
+    return max(choices, key=lambda choice: choice.room)
+
+
+def _quantizers(n: int, p: int) -> tuple[Ints, Floats]:
+    k = np.unique(np.arange(_DIMENSION_STEPS + 1) * n // _DIMENSION_STEPS)
+    return k, _size(n, p, k)
+
+
+def _size(n: int, p: int, k: Ints) -> Floats:
+    return (1 - k / n) * math.log2(p) + _SIZE_OF_INTEGERS
+
+
+def _multiples(p: int, rate: float) -> list[int]:
+    """Integers up to 2^rate that are coprime to p, falling, a quarter bit or more apart."""
+    wanted = {max(int(2 ** (rate - step / 4)), 1) for step in range(6)}
+    return sorted({m - (m % p == 0) for m in wanted}, reverse=True)
