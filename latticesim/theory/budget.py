@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from latticesim.arrays import Ints
 from latticesim.errors import InputError
+from latticesim.jit import hot_subroutine
 
 # A unit of work is very roughly a nanosecond.
 TOTAL_WORK = 4_000_000_000
@@ -22,3 +24,12 @@ class Budget:
         self._left -= work
         if self._left < 0:
             raise InputError(self._refusal)
+
+
+@hot_subroutine
+def paused_depth(cursor: Ints) -> int:
+    """How deep a tree search was when its last call ended. It must not prune the way back there."""
+    paused = 0
+    for depth in range(len(cursor)):
+        paused = depth if cursor[depth] else paused
+    return paused

@@ -9,6 +9,7 @@ import numpy as np
 from latticesim.arrays import Floats, Ints
 from latticesim.jit import hot_subroutine, kernel
 from latticesim.theory import budget
+from latticesim.theory.budget import paused_depth
 from latticesim.theory.candidates import ROUNDING, Candidates, penalty
 from latticesim.theory.cof import solve_programme
 
@@ -127,11 +128,9 @@ def _branch(
         caps[0, user] = math.inf
     picked[0, 0] = 1
     least_penalty = penalty(picked[0])
-    resume = 0  # the way back to where the last call stopped must not be pruned
-    for depth in range(users):
-        resume = depth if cursor[depth] else resume
+    resume = paused_depth(cursor)
     depth, work = 0, 0
-    while work < allowed or resume:
+    while True:
         index, after = cursor[depth], depth + 1
         resume = resume if depth < resume else 0
         if index > len(rows) - (users - depth):
@@ -173,7 +172,8 @@ def _branch(
                     for e in range(users):
                         chosen[e] = cursor[e]
         cursor[depth] += 1
-    return best, work, False
+        if work >= allowed:
+            return best, work, False
 
 
 @hot_subroutine

@@ -13,8 +13,15 @@ from latticesim.theory.candidates import Candidates, unclipped_rates
 
 
 def reduced_bases(gains: Floats) -> Candidates:
-    """Every station's L reduced basis vectors in one pool, the least noisy first."""
-    rows, stations, rates = _rated_bases(gains)
+    """Every station's L reduced basis vectors in one pool, the least noisy first.
+
+    The unit rows that the reduction starts from join them. With many users LLL leaves vectors
+    with R_co = 0, which would silence everyone in them where a unit row silences nobody.
+    """
+    units = np.eye(gains.shape[1], dtype=np.int64)
+    rows, stations, rates = _rated(
+        gains, [own for h in gains for own in (_reduced_basis(h), units)]
+    )
     pool = Candidates(rows, stations, np.maximum(rates, 0.0))
     return pool.take((-rates).argsort(kind="stable"))
 
@@ -22,16 +29,17 @@ def reduced_bases(gains: Floats) -> Candidates:
 def shortest_rows(gains: Floats) -> Candidates:
     """Each station's best reduced basis vector, or the zero row if that has R_co = 0."""
     users = gains.shape[1]
-    pool = Candidates(*_rated_bases(gains))
+    pool = Candidates(*_rated(gains, [_reduced_basis(h) for h in gains]))
     best = pool.take(pool.rates.reshape(-1, users).argmax(1) + pool.stations[::users] * users)
     deaf = best.rates <= 0
     best.rows[deaf], best.rates[deaf] = 0, math.inf
     return best
 
 
-def _rated_bases(gains: Floats) -> tuple[Ints, Ints, Floats]:
-    rows = np.concatenate([_reduced_basis(h) for h in gains])
-    stations = np.arange(len(rows), dtype=np.int64) // gains.shape[1]
+def _rated(gains: Floats, blocks: list[Ints]) -> tuple[Ints, Ints, Floats]:
+    """Rows, their stations and their unclipped rates, from as many blocks for each station."""
+    rows = np.concatenate(blocks)
+    stations = np.arange(len(rows), dtype=np.int64) // (len(rows) // len(gains))
     return rows, stations, unclipped_rates(gains, rows, stations)
 
 

@@ -19,6 +19,7 @@ from latticesim.errors import InputError
 from latticesim.jit import hot_subroutine, kernel, subroutine
 from latticesim.theory import budget
 from latticesim.theory.allocation import best_shares
+from latticesim.theory.budget import paused_depth
 from latticesim.theory.candidates import ROUNDING, Candidates, penalty
 from latticesim.theory.information import (
     NOISELESS,
@@ -135,11 +136,9 @@ def _branch(
     picked, trial = np.empty((stations, size), np.int64), np.empty(stations)
     for i in range(size):
         caps[0, i] = math.inf
-    resume = 0  # the way back to where the last call stopped must not be pruned
-    for turn in range(stations):
-        resume = turn if cursor[turn] else resume
+    resume = paused_depth(cursor)
     turn, work = 0, 0
-    while work < allowed or resume:
+    while True:
         k, after = order[turn], turn + 1
         index = starts[k] + cursor[turn]
         resume = resume if turn < resume else 0
@@ -184,7 +183,8 @@ def _branch(
                 if found_shares is not None:
                     found_shares[earlier] = trial[earlier]
         cursor[turn] += 1
-    return best, work, False
+        if work >= allowed:
+            return best, work, False
 
 
 @hot_subroutine

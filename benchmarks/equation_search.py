@@ -1,0 +1,131 @@
+"""The exhaustive equation search against NumPy brute force, and its time by scheme and SNR.
+
+    python benchmarks/equation_search.py [--draws 40] [--snr-db 10]
+
+The network is that of the paper's figures: 3 users, 2 stations, Gaussian gains and C = 3.
+"""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from latticesim.arrays import Floats, Ints
+from latticesim.theory.model import Network
+from latticesim.theory.solve import solve
+
+Search = Callable[[Network], float]
+
+VARIANTS = (
+    "qcof exhaustive",
+    "jqcof exhaustive",
+    "cof exhaustive",
+    "qcof lll",
+    "jqcof lll",
+    "cof lll",
+    "swz",
+    "jqcof exhaustive best best",
+    "jqcof exhaustive best best optimal",
+)
+
+
+def computation_rates(h: Floats, rows: Ints, snr: float) -> Floats:
+    form = (rows**2).sum(-1) - snr * (rows @ h) ** 2 / (1 + snr * h @ h)
+    return np.maximum(-0.5 * np.log2(form), 0)
+
+
+def paper_rows(h: Floats, snr: float) -> Ints:
+    """The paper's search space, ‖a‖² ≤ 1 + snr ‖h‖², with one of each pair ±a."""
+    bound = 1 + snr * h @ h
+    reach = int(bound**0.5)
+    box = np.indices([2 * reach + 1] * len(h)).reshape(len(h), -1).T - reach
+    half = box[len(box) // 2 + 1 :]
+    return half[(half**2).sum(1) <= bound]
+
+
+def decodable_rows(h: Floats, snr: float) -> Ints:
+    rows = paper_rows(h, snr)
+    return rows[computation_rates(h, rows, snr) > 0]
+
+
+def sum_rates(network: Network, equations: tuple[Ints, ...]) -> Floats:
+    """Theorem 1. Each station's entry is a row, or a batch of rows that broadcasts."""
+    precision, caps = np.eye(network.users), np.full(network.users, np.inf)
+    for h, a, backhaul in zip(network.channel, equations, network.backhaul, strict=True):
+        column, row = a[..., :, None], a[..., None, :]
+        unknown = row @ np.linalg.solve(precision, column)
+        precision = precision + column * row * (4**backhaul - 1) / unknown
+        rate = computation_rates(h, a, network.snr)[..., None]
+        caps = np.where(a != 0, np.minimum(caps, rate), caps)
+    sic = np.log2(np.diagonal(np.linalg.cholesky(precision), axis1=-2, axis2=-1))
+    return np.minimum(sic, caps).sum(-1)
+
+
+def one_by_one(network: Network) -> float:
+    lists = [decodable_rows(h, network.snr) for h in network.channel]
+    return max(float(sum_rates(network, rows)) for rows in itertools.product(*lists))
+
+
+def batched(rows_of: Callable[[Floats, float], Ints], network: Network) -> float:
+    first, second = (rows_of(h, network.snr) for h in network.channel)
+    blocks = np.array_split(first, 1 + len(first) // 64)  # keeps the memory small
+    return max(float(sum_rates(network, (block[:, None], second)).max()) for block in blocks)
+
+
+def compiled(arguments: list[Any], network: Network) -> float:
+    return solve(network, *arguments).sum_rate
+
+
+def timed(search: Search, networks: list[Network]) -> tuple[float, Floats]:
+    """Seconds per draw in the best of three passes, and the sum rates."""
+    search(networks[0])  # compiles
+    passes = []
+    for _ in range(3):
+        start = time.perf_counter()
+        found = [search(network) for network in networks]
+        passes.append(time.perf_counter() - start)
+    return min(passes) / len(networks), np.array(found)
+
+
+def draw_networks(draws: int, snr_db: float) -> list[Network]:
+    channels = np.random.default_rng(0).standard_normal((draws, 2, 3))
+    return [Network(channel, 10 ** (snr_db / 10), np.full(2, 3.0)) for channel in channels]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--draws", type=int, default=40)
+    parser.add_argument("--snr-db", type=float, default=10)
+    arguments = parser.parse_args()
+
+    networks = draw_networks(arguments.draws, arguments.snr_db)
+    ours, optimum = timed(partial(compiled, ["qcof"]), networks)
+    print(f"QCoF at {arguments.snr_db:g} dB, {arguments.draws} draws")
+    print(f"{'search':44}{'ms a draw':>10}{'ratio':>8}{'largest difference':>20}")
+    print(f"{'branch and bound':44}{1e3 * ours:10.3f}{1:8}")
+    baselines: dict[str, Search] = {
+        "NumPy, the paper's ball, batched": partial(batched, paper_rows),
+        "NumPy, rows with R_co > 0, one by one": one_by_one,
+        "NumPy, rows with R_co > 0, batched": partial(batched, decodable_rows),
+    }
+    for name, search in baselines.items():
+        seconds, found = timed(search, networks)
+        difference = np.abs(found - optimum).max()
+        print(f"{name:44}{1e3 * seconds:10.3f}{seconds / ours:8.0f}{difference:20.1e}")
+
+    levels = (0, 10, 20, 30)
+    print(f"\n{'ms a draw':44}" + "".join(f"{level:7} dB" for level in levels))
+    for variant in VARIANTS:
+        search = partial(compiled, variant.split())
+        times = (timed(search, draw_networks(arguments.draws, level))[0] for level in levels)
+        print(f"{variant:44}" + "".join(f"{1e3 * seconds:10.3f}" for seconds in times))
+
+
+if __name__ == "__main__":
+    main()

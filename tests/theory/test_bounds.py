@@ -1,0 +1,34 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from latticesim.theory.bounds import cut_set, full_cut_set
+from latticesim.theory.solve import solve
+from tests.theory.oracle import examples, network, networks
+
+
+@examples(60)
+@given(networks(stations=6, users=5, snr_db=(-20, 60)))
+def test_bounds_are_the_least_of_their_cuts(net):
+    cuts = []
+    for wireless in map(np.array, itertools.product([False, True], repeat=net.stations)):
+        heard = net.channel[wireless]
+        logdet = np.linalg.slogdet(np.eye(net.users) + net.snr * heard.T @ heard)[1]
+        cuts.append(logdet / np.log(4) + net.backhaul[~wireless].sum())
+    assert full_cut_set(net) == pytest.approx(min(cuts), abs=1e-7)
+    assert cut_set(net) == pytest.approx(min(cuts[0], cuts[-1]), abs=1e-7)
+
+
+def test_sixteen_separate_links_are_each_cut_at_their_weaker_hop():
+    net = network(np.eye(16, 32), 10 * np.log10(15), np.arange(16) / 4)
+    assert full_cut_set(net) == pytest.approx(np.minimum(net.backhaul, 2).sum())
+
+
+@examples(200)
+@given(networks(snr_db=(-20, 30)))
+def test_no_scheme_exceeds_the_cut_set_bound(net):
+    for scheme in ("qcof", "jqcof", "swz", "cof"):
+        assert solve(net, scheme, "exhaustive", "best", "best").sum_rate <= full_cut_set(net) + 1e-9
+    assert solve(net, "jqcof", allocation="optimal").sum_rate <= full_cut_set(net) + 1e-9
