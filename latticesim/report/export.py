@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import io
 import json
 import os
 from collections.abc import Sequence
@@ -10,32 +11,36 @@ from pathlib import Path
 from typing import Any
 
 from latticesim.report.curves import Document, Record, scheme_name
+from latticesim.report.files import write_whole
 
 _PER_NODE = ("rates", "rates_se", "backhaul_used", "power")
-_ELSEWHERE = ("label", "parameters", "theorem", "plan", "first_failure", "fer_interval")
+_NESTED = ("parameters", "theorem", "plan", "first_failure", "fer_interval")
+_LEFT_OUT = ("label", "failed_frames", "gap")
 
 
 def write_csv(documents: Sequence[Document], path: str | os.PathLike[str]) -> None:
     """Lists by user or station take a column each (rates_1, ...); other lists stay as JSON."""
     rows = [_row(document, point) for document in documents for point in document["points"]]
     columns = dict.fromkeys(["name", "command", *(column for row in rows for column in row)])
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
-        writer = csv.DictWriter(file, list(columns), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows({column: _cell(value) for column, value in row.items()} for row in rows)
+    text = io.StringIO(newline="")
+    writer = csv.DictWriter(text, list(columns))
+    writer.writeheader()
+    writer.writerows({column: _cell(value) for column, value in row.items()} for row in rows)
+    write_whole(Path(path), text.getvalue().encode(errors="replace"))
 
 
 def _row(document: Document, point: Record) -> dict[str, Any]:
+    parameters = point["parameters"]
+    results = {key: value for key, value in point.items() if key not in _NESTED + _LEFT_OUT}
     row = {
         "name": document["name"],
         "command": document["command"],
-        "curve": scheme_name(point["parameters"]),
-        **point["parameters"],
+        "curve": scheme_name(parameters),
+        **parameters,
         **_flat(point["theorem"], "theorem_"),
-        **_flat({key: value for key, value in point.items() if key not in _ELSEWHERE}, ""),
     }
-    row.pop("failed_frames", None)
+    for key, value in _flat(results, "").items():
+        row[f"found_{key}" if key in parameters else key] = value
     if "fer" in point:
         row["fer_low"], row["fer_high"] = point.get("fer_interval") or (None, None)
         row |= _flat(point["first_failure"], "first_failure_")

@@ -27,6 +27,7 @@ _WIDTH = 100
 _LIST_WIDTH = 30
 _ABSENT = "-"
 _STAGES = ("equation", "remap", "decompression", "decoding")
+_TEXT_COLUMNS = ("scheme", "failed frames", "note")
 _SHARED_KEYS = (
     *("users", "stations", "draws", "snr_db", "backhaul"),
     *("lattice", "n", "list_size", "margin_db", "target_fer", "seed"),
@@ -92,10 +93,11 @@ def _outcome_columns(points: list[Record]) -> Columns:
         "sum rate": _column(points, lambda p: _mean(p, "sum_rate", 3)),
         "theorem": _column(points, lambda p: _number(p["theorem"]["sum_rate"], ".3f")),
         "share": _column(points, lambda p: _number(p.get("share"), ".1%")),
-        "frames": _column(points, lambda p: f"{p['frames']}{'*' * _is_unfinished(p)}"),
+        "frames": _column(points, lambda p: str(p["frames"])),
         "errors": _column(points, lambda p: str(p["frame_errors"])),
         "FER": _column(points, lambda p: _error_rate(p["fer"])),
         "95% interval": _column(points, _interval),
+        "note": _column(points, _status),
     }
 
 
@@ -110,13 +112,15 @@ def _failure_columns(points: list[Record]) -> Columns:
 
 
 def _link_columns(points: list[Record]) -> Columns:
-    plans = [point.get("plan") or {} for point in points]
+    # With draws there is no one plan, but a threshold still has the margin that it found.
+    plans = [point.get("plan") or {"margin_db": point.get("margin_db")} for point in points]
     return {
         "prime": _column(plans, lambda plan: _number(plan.get("p"), "d")),
         "margin dB": _column(plans, lambda plan: _number(plan.get("margin_db"), ".2f")),
         "user rates": _column(points, lambda p: _numbers(p["rates"], ".3f")),
         "backhaul used": _column(points, lambda p: _numbers(p["backhaul_used"], ".3f")),
         "power/limit": _column(points, _power),
+        "finite-n limit": _column(points, lambda p: _number(p.get("finite_length_limit"), ".3f")),
     }
 
 
@@ -124,8 +128,10 @@ def _simulation_notes(points: list[Record]) -> list[str]:
     notes = ["FER is the frame error rate: a frame fails if any user's bits are wrong."]
     if any(point["frame_errors"] for point in points):
         notes.append("Each failed frame counts under the first stage that went wrong.")
-    if any(map(_is_unfinished, points)):
-        notes.append("* Not finished; run again to go on.")
+    if any(point.get("finite_length_limit") is not None for point in points):
+        notes.append("The finite-n limit is the sum rate if every lattice met the sphere bounds.")
+    if "unfinished" in map(_status, points):
+        notes.append("Run the same command again to finish.")
     return notes
 
 
@@ -140,10 +146,7 @@ def _explanations(points: list[Record]) -> list[str]:
             continue
         where = [f"{key} = {brief(each[key])}" for key in keys if key in each]
         title = f"Theorem for {', '.join([scheme_name(each), *where])}"
-        limit = point.get("finite_length_limit")
         bounds = f"sum rate {theorem['sum_rate']:.4f}, cut-set bound {theorem['cut_set']:.4f}"
-        if limit is not None and len(points) == 1 and "n" not in str(point.get("label")).split():
-            bounds += f", finite-length limit {limit:.4f}"
         lines = [_wrapped(f"{title}: {bounds}")]
         for key in "equations", "decoding_order", "decompression_order", "allocation":
             if key in each and theorem.get(key) is not None:
@@ -184,7 +187,7 @@ def _width(columns: Columns) -> int:
 
 def _grid(columns: Columns) -> str:
     widths = _widths(columns)
-    aligns = [str.ljust if name in ("scheme", "failed frames") else str.rjust for name in columns]
+    aligns = [str.ljust if name in _TEXT_COLUMNS else str.rjust for name in columns]
     rows = [list(columns), ["-" * width for width in widths], *zip(*columns.values(), strict=True)]
     return "\n".join(
         "  ".join(align(c, w) for align, c, w in zip(aligns, line, widths, strict=True)).rstrip()
@@ -197,8 +200,10 @@ def _wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=indent * 2)
 
 
-def _is_unfinished(point: Record) -> bool:
-    return not point.get("complete", True)
+def _status(point: Record) -> str:
+    if not point.get("complete", True):
+        return "unfinished"
+    return _ABSENT if point.get("confirmed", True) else "target missed"
 
 
 def _number(value: float | None, form: str) -> str:

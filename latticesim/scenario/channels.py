@@ -96,10 +96,7 @@ def _inline(channel: Any) -> NDArray[Any]:
     def numbers(value: Any) -> Any:
         if isinstance(value, list):
             return [numbers(item) for item in value]
-        if isinstance(value, complex):
-            return value
-        # Clamped, since an integer may be too large for a float; the range is checked later.
-        return float(min(max(number(value, "each gain"), -1e300), 1e300))
+        return value if isinstance(value, complex) else float(number(value, "each gain"))
 
     if not isinstance(channel, list):
         raise InputError(f"a matrix is a list of rows such as [[1.0, 0.5]], not {shown(channel)}")

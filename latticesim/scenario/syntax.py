@@ -33,6 +33,7 @@ _SYNONYMS = {
 }
 _MEANINGS = {word: key for key, words in _SYNONYMS.items() for word in words}
 _SYNTAX_HINTS = (
+    (UNDECODED, "save the file as UTF-8"),
     (r"[“”‘’]", "use straight quotes"),
     (r'"[^"]*\\', "write a path with / or in single quotes"),
     (r"=\s*-?\d+,\d+\s*(#|$)", "use a decimal point"),
@@ -52,12 +53,11 @@ def parse_scenario(text: str) -> Table:
         raise InputError(_syntax_message(str(error), text)) from None
     except (RecursionError, ValueError):
         raise InputError("not valid TOML: a value is too long or too deeply nested") from None
+    table = canonical(table)
     for key, value in table.items():
-        if UNDECODED in f"{key}{value}":
-            raise InputError(
-                f"{shown(key)} has text in an unknown encoding; save the file as UTF-8"
-            )
-    return canonical(table)
+        if UNDECODED in str(value):
+            raise InputError(f"{key} has text in an unknown encoding; save the file as UTF-8")
+    return table
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:

@@ -41,7 +41,7 @@ LARGEST_COUNT = 10**12
 def build_point(given: dict[str, Any], reader: ChannelReader) -> Point:
     """Checks every value, alone and against the others."""
     if missing := [key for key in REQUIRED if key not in given]:
-        raise InputError(f"the scenario lacks {' and '.join(missing)}")
+        raise InputError(f"the scenario must set {', '.join(missing)}")
     settings = DEFAULTS | given
     scheme = choice(settings["scheme"], "scheme", ("qcof", "jqcof", "swz", "cof"))
     lattice = choice(settings["lattice"], "lattice", ("polar", "random"))

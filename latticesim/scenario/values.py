@@ -7,7 +7,7 @@ import difflib
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,6 +18,7 @@ from latticesim.errors import InputError
 Item = TypeVar("Item")
 
 _DEEPEST = 5  # a sweep over stacks of matrices has four levels
+_LONGEST_INTEGER = 1000  # bits; a longer one overflows a float
 
 
 def native(value: Any, key: str, depth: int = 0) -> Any:
@@ -26,6 +27,10 @@ def native(value: Any, key: str, depth: int = 0) -> Any:
         raise InputError(f"{key} has too many levels of brackets")
     if isinstance(value, np.ndarray | np.generic):
         value = (value.astype(np.float64) if value.dtype.kind == "f" else value).tolist()
+    if isinstance(value, Mapping):
+        raise InputError(f"{key} must be a value or a list, not a table")
+    if isinstance(value, int) and value.bit_length() > _LONGEST_INTEGER:
+        raise InputError(f"{key} holds a number that is far too large")
     if isinstance(value, list | tuple | range):
         return [native(item, key, depth + 1) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
@@ -88,7 +93,7 @@ def number(value: Any, key: str) -> int | float:
     if isinstance(value, str):
         for convert in (int, float):
             with contextlib.suppress(ValueError):
-                return convert(value)
+                return native(convert(value), key)
     elif isinstance(value, int | float) and not isinstance(value, bool):
         return value
     hint = _sweep_hint(key) if isinstance(value, list) and key.isidentifier() else ""

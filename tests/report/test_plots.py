@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+
+from latticesim.report.plots import MOST_CURVES, draw, save_plots
+from latticesim.report.style import draw_error_rates, new_figure
+from tests.report.documents import document
+
+PAPER = ["QCoF", "QCoF-LLL", "JQCoF", "JQCoF-LLL", "SWZ", "CoF", "CoF-LLL"]
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def lines(axes):
+    return [np.asarray(line.get_xydata()) for line in axes.lines]
+
+
+def has_line(axes, x, y):
+    expected = np.column_stack([x, y])
+    return any(d.shape == expected.shape and np.allclose(d, expected) for d in lines(axes))
+
+
+def test_no_errors_is_an_upper_limit_and_no_trials_is_nothing():
+    _, axes = new_figure()
+    intervals = [(0, 0.03), (0.02, 0.1), (0, 1)]
+    draw_error_rates(axes, [1, 2, 3], [0, 5, 0], [100, 100, 0], intervals, "curve", 0)
+    drawn = {(x, y) for data in lines(axes) for x, y in data.tolist() if not np.isnan(y)}
+    assert drawn == {(1, 0.03), (2, 0.02), (2, 0.05), (2, 0.1)}
+    assert axes.get_yscale() == "log" and axes.get_ylim()[0] < 0.02
+
+
+def test_error_plot_marks_the_theorem_and_the_bounds():
+    figure = draw([document("run", "quickstart")])
+    [axes] = figure.axes
+    assert legend(figure) == ["QCoF", "Finite-length limit", "Theorem", "Cut-set bound"]
+    for rate in 4.5, 4.8, 6:
+        assert has_line(axes, [rate, rate], [0, 1])
+    assert axes.get_xlim()[0] < 3.84 and axes.get_xlim()[1] > 6
+
+
+def test_the_papers_figure_has_seven_curves_that_differ_in_grey():
+    figure = draw([document("rates", "rate_vs_snr")])
+    assert legend(figure) == [*PAPER, "Cut-set bound"]
+    assert len({line.get_marker() for line in figure.axes[0].lines}) == 8
+    snr_db = np.arange(0, 31, 5)
+    assert has_line(figure.axes[0], snr_db, 0.88 * np.minimum(6, 1 + snr_db / 3))
+
+
+def test_a_twin_is_drawn_beside_its_figure():
+    figure = draw([document("run", "rate_vs_snr_bits"), document("rates", "rate_vs_snr")])
+    assert legend(figure) == [*PAPER, "Cut-set bound", "Theorem", "Bits carried"]
+    snr_db = np.arange(0, 31, 5)
+    assert has_line(figure.axes[0], snr_db, 0.85 * 0.88 * np.minimum(6, 1 + snr_db / 3))
+    assert "over 2000 draws, and filled markers over 50" in " ".join(
+        figure.texts[0].get_text().split()
+    )
+
+
+def test_share_against_block_length():
+    axes = draw([document("threshold", "block_length")]).axes[0]
+    n = 4.0 ** np.arange(2, 8)
+    assert has_line(axes, n, [0.8] * 6) and has_line(axes, n, 1 - 2 / n**0.5)
+
+
+def test_overlaid_runs_are_named_by_what_differs():
+    short, long = (document("run", "quickstart", n=n) for n in (64, 256))
+    assert legend(draw([short, long]))[:2] == ["QCoF, n = 64", "QCoF, n = 256"]
+    assert legend(draw([short, short | {"name": "again"}]))[:2] == [
+        "QCoF (quickstart)",
+        "QCoF (again)",
+    ]
+    assert legend(draw([short, short]))[:2] == ["QCoF (1)", "QCoF (2)"]
+
+
+@pytest.mark.parametrize(
+    ("command", "overrides", "label"),
+    [
+        ("rates", {}, "The theorem's sum rate"),
+        ("rates", {"backhaul": 0}, "The theorem's sum rate"),
+        ("rates", {"sweep": {"n": [16, 32]}}, "The theorem's sum rate"),
+        ("rates", {"sweep": {"epsilon": [1e-3, 1]}}, "JQCoF's ε"),
+        ("run", {"backhaul": 0}, "Sum rate"),
+        ("run", {"errors": [None]}, "Sum rate"),
+        ("run", {"sweep": {"snr_db": [0, 9]}}, "Sum rate"),
+        ("run", {"margin_db": 1, "sweep": {"backhaul": [[1, 2], [2, 2]]}}, "Sum rate"),
+        ("run", {"margin_db": 1, "sweep": {"list_size": [1, 4]}}, "List size"),
+        ("run", {"margin_db": 1, "errors": [None], "sweep": {"snr_db": [0, 9]}}, "SNR"),
+        ("threshold", {"backhaul": 0, "sweep": {"n": [16, 32]}}, "Block length"),
+        ("threshold", {"sweep": {"backhaul": [0, 2]}}, "Backhaul"),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_the_axis_follows_from_the_sweep(command, overrides, label):
+    figure = draw([document(command, "schemes", **overrides)])
+    assert figure.axes[-1].get_xlabel().startswith(label)
+
+
+def test_too_many_curves_are_cut_short_and_say_so():
+    figure = draw([document("run", "quickstart", errors=[1], sweep={"seed": range(30)})])
+    assert f"first {MOST_CURVES} of 30" in " ".join(figure.texts[0].get_text().split())
+
+
+@pytest.mark.filterwarnings("error")
+def test_three_formats_with_the_title_as_typed(tmp_path):
+    results = document("run", "quickstart", title=r"$\bad{ 信道 $ and \$5 <b>")
+    paths = save_plots([results], tmp_path / "new", "v1.2")
+    assert sorted(paths) == sorted((tmp_path / "new").iterdir())
+    assert [path.name for path in paths] == ["v1.2.png", "v1.2.pdf", "v1.2.svg"]
+    assert [path.read_bytes()[:4] for path in paths] == [b"\x89PNG", b"%PDF", b"<?xm"]
+    assert save_plots([results | {"points": []}], tmp_path, "none") == []

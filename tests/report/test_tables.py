@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from latticesim.report.tables import format_table
+from tests.report.documents import UNITS, document
+
+
+def rows(table):
+    return [" ".join(line.split()) for line in table.splitlines()]
+
+
+def test_a_run_shows_counts_intervals_and_stages():
+    table = rows(format_table(document("run", "quickstart", errors=(0, 3, None))))
+    assert "0.8 3.840 4.800 80.0% 1000 0 0 below 3.7e-03 -" in table
+    assert "0.83 3.984 4.800 83.0% 1000 3 3.00e-03 6.2e-04 to 8.7e-03 -" in table
+    assert "0.85 4.080 4.800 85.0% 0 0 - - unfinished" in table
+    assert "0.83 3 0 0 0 3.00e-04 7 8 ..." in table
+    assert table[-1] == UNITS
+
+
+def test_rates_shows_the_equations_and_limits_once():
+    table = rows(format_table(document("rates", "reference")))
+    assert table.count("equations = [[1, 1, 1], [1, 1, 1]]") == 1
+    assert "user 3: 1.6000 (limit: equation of station 1)" in table
+
+
+def test_the_papers_seven_curves_have_its_names():
+    table = rows(format_table(document("rates", "rate_vs_snr", snr_db=30)))
+    names = [row.split()[0] for row in table if "+/- 0.0200" in row]
+    assert names == ["QCoF", "QCoF-LLL", "JQCoF", "JQCoF-LLL", "SWZ", "CoF", "CoF-LLL"]
+
+
+def test_a_missed_threshold_is_marked():
+    results = document("threshold", "block_length")
+    results["points"][0]["confirmed"] = False
+    assert format_table(results).count("target missed") == 1
+
+
+@pytest.mark.parametrize("command", ["rates", "run", "threshold"])
+@pytest.mark.parametrize(
+    ("name", "overrides"),
+    [
+        ("schemes", {}),
+        ("rate_vs_snr_bits", {}),
+        ("schemes", {"backhaul": 0}),
+        ("schemes", {"channel": np.ones((16, 32))}),
+        ("schemes", {"sweep": {"backhaul": [[1, 2], [2, 1]], "n": [16, 32]}}),
+    ],
+)
+def test_tables_fit_the_page(command, name, overrides):
+    table = format_table(document(command, name, **overrides))
+    assert max(map(len, table.splitlines())) <= 110
+    assert table.isascii() and "None" not in table
+
+
+def test_no_points():
+    assert "No point" in format_table(document("run", "quickstart") | {"points": []})
