@@ -70,6 +70,9 @@ def _caught_signals() -> Iterator[list[int]]:
 
 def _leave(status: int) -> None:
     try:
+        from latticesim.experiment.progress import freeze_bars
+
+        freeze_bars()
         note("interrupted")
         for rescue in list(_rescues):
             rescue()

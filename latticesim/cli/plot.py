@@ -45,7 +45,7 @@ def handler(args: argparse.Namespace) -> int:
         write_csv(documents, folder / "plot.csv")
     except OSError as error:
         raise InputError(f"cannot save to {folder}: {error.strerror or error}") from None
-    except (KeyError, IndexError, TypeError) as error:
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         names = ", ".join(map(str, args.results))
         raise InputError(f"{names}: a saved point lacks a field or is damaged ({error})") from None
     show("\n".join(map(str, [*paths, folder / "plot.csv"])))

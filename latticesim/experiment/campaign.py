@@ -42,7 +42,7 @@ class Campaign:
         for index, (job, planned) in ready.items():
             self.results.put(index, planned | _counted_fields(job))
         for index in range(len(self.points)):
-            job, planned = ready.pop(index, None) or self._prepare(index)
+            job, planned = ready.pop(index) if index in ready else self._prepare(index)
             self.results.put(index, self.count_into(index, job, planned, self.title(index)))
 
     def title(self, index: int) -> str:

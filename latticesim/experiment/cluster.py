@@ -53,7 +53,8 @@ class Cluster:
         self._counted_at = -float("inf")
         self._pickled = functools.lru_cache(maxsize=1)(pickle.dumps)
         # Failures get one line of ours, in place of Dask's tracebacks.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in "distributed", "distributed.client":
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             self._client = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False

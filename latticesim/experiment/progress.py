@@ -27,3 +27,8 @@ def progress_bar(title: str, unit: str, total: int, done: int = 0) -> Any:
         delay=0.3,
         smoothing=0.05,
     )
+
+
+def freeze_bars() -> None:
+    """Keeps other threads from drawing over a process's last words."""
+    tqdm.get_lock().acquire(timeout=0.2)

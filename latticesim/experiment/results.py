@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -61,7 +62,8 @@ class Results:
             self._autosave_at = start + max(_AUTOSAVE_SECONDS, cost / _AUTOSAVE_COST)
 
     def save(self) -> Document:
-        """Stores the document as it stands and the counts behind it, and returns it."""
+        """Stores the document for the last time, with the counts behind it, and returns it."""
+        self._autosave_at = math.inf
         document = self._write()
         if self.journal is not None:
             self.journal.flush()

@@ -64,18 +64,19 @@ class _Search:
         self._point, self._theory = campaign.points[index], campaign.theory(index)
         self._offset = FRAMES_PER_DRAW // 2  # clear of the frames that `run` uses
         self._spent = 0
-        self._record: Record = {}
+        self._confirmations: dict[Trial, Record] = {}
 
     def run(self) -> Record:
         point, frames = self._point, _confirming_frames(self._point)
         if self._theory.rates.any():
-            last = find_margin(point.n, point.target_fer, frames, self._search, self._confirm)
+            found = find_margin(point.n, point.target_fer, frames, self._search, self._confirm)
         else:
-            last = self._confirm(0.0, frames, frames)
-        confirmed = last.errors <= allowed_errors(frames, point.target_fer)
+            found = self._confirm(0.0, frames, frames)
+        confirmed = found.errors <= allowed_errors(frames, point.target_fer)
         if not confirmed:
             _log.warning("%s: no margin met target_fer", self._campaign.title(self._index))
-        return self._record | {"confirmed": confirmed}
+        verdict = {"confirmed": confirmed, "search_frames": self._spent - found.frames}
+        return self._confirmations[found] | verdict
 
     def _search(self, margin_db: float, frames: int, max_errors: int) -> Trial:
         job = self._open(margin_db, min(frames, len(self._theory.theorems)), frames, max_errors)
@@ -88,8 +89,10 @@ class _Search:
         planned |= {"margin_db": margin_db, "search_frames": self._spent, "confirmed": False}
         planned["gap"] = None if self._point.has_draws else self._gap(job)
         title = self._title("confirming", margin_db)
-        self._record = self._campaign.count_into(self._index, job, planned, title)
-        return self._close(job, margin_db)
+        record = self._campaign.count_into(self._index, job, planned, title)
+        trial = self._close(job, margin_db)
+        self._confirmations[trial] = record
+        return trial
 
     def _gap(self, job: Job) -> list[Record]:
         rows = explain_gap(self._theory.theorems[0], job.links[0], self._point.target_fer)

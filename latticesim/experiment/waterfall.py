@@ -6,7 +6,6 @@ in the margin. Each trial is placed where the line through all earlier trials me
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_ndtr, ndtri
+
+from latticesim.intervals import error_interval
 
 LOWEST_MARGIN_DB, HIGHEST_MARGIN_DB = -20.0, 40.0
 
@@ -77,8 +78,13 @@ def allowed_errors(frames: int, target: float) -> int:
 
 
 def find_margin(n: int, target: float, frames: int, search: Measure, confirm: Measure) -> Trial:
-    """The last confirmation: `frames` fresh frames, at a higher margin each time that one fails."""
-    prior = line = Waterfall.typical(n, target)
+    """The confirmation with the lowest margin that met the target, or else the last one."""
+    prior = Waterfall.typical(n, target)
+    return _confirmed(prior, _searched(prior, frames, search), frames, confirm)
+
+
+def _searched(prior: Waterfall, frames: int, search: Measure) -> list[Trial]:
+    line, target = prior, prior.target
     trials: list[Trial] = []
     for _ in range(_MOST_TRIALS):
         near = sum(
@@ -93,19 +99,29 @@ def find_margin(n: int, target: float, frames: int, search: Measure, confirm: Me
         size = min(max(math.ceil(_FIRST_TRIAL_ERRORS / target), min(near, missing)), frames)
         trials.append(search(_rounded(line.threshold), size, math.ceil(2 * size * target) + 2))
         line = prior.fitted(trials)
+    return trials
 
-    allowed = allowed_errors(frames, target)
+
+def _confirmed(prior: Waterfall, trials: list[Trial], frames: int, confirm: Measure) -> Trial:
+    target, allowed = prior.target, allowed_errors(frames, prior.target)
     uncertainty = math.sqrt((1 + 1 / _SEARCH_EFFORT) * (1 - target) / (frames * target))
     aim = target * math.exp(-_CAUTION * uncertainty)
+
+    def next_margin(least: float) -> float:
+        return _rounded(max(prior.fitted(trials).margin_for(aim), least))
+
     least = LOWEST_MARGIN_DB
-    for attempt in itertools.count(1):
-        trial = confirm(_rounded(max(line.margin_for(aim), least)), frames, allowed + 1)
-        if trial.errors <= allowed or attempt == _MOST_CONFIRMATIONS:
+    for attempt in range(1, _MOST_CONFIRMATIONS + 1):
+        trial = confirm(next_margin(least), frames, allowed + 1)
+        trials = [*trials, trial]
+        if trial.errors <= allowed:
             break
-        trials.append(trial)
-        line = prior.fitted(trials)
         # Steps that triple get past an error floor, which the line knows nothing of.
         least = trial.margin_db + 0.01 * 3**attempt / prior.slope
+    # Far fewer errors than were aimed at mean that rate was left unused.
+    if error_interval(trial.errors, trial.frames)[1] < aim and next_margin(least) < trial.margin_db:
+        bolder = confirm(next_margin(least), frames, allowed + 1)
+        return bolder if bolder.errors <= allowed else trial
     return trial
 
 

@@ -55,7 +55,7 @@ class Threads:
         return self._pool.submit(simulate_batch, link, snr, batch)
 
     def close(self) -> None:
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._pool.shutdown(cancel_futures=True)
 
 
 def available_cores() -> int:

@@ -15,7 +15,7 @@ backhaul = 2
 equations = [[1, 1, 0], [0, 1, -1]]
 n = 64
 p = 13
-margin_db = 1.5
+margin_db = 0.7
 max_frames = 200
 max_errors = 1000000
 """

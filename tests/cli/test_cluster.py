@@ -84,7 +84,7 @@ def test_a_lost_scheduler_loses_no_work(cluster):
         cluster.client.close()
         cluster.scheduler.kill()
         answer = answer_of(child)
-    assert (answer.status, "Traceback" in answer.err) == (2, False)
+    assert (answer.status, "Traceback" in answer.err) == (2, False), answer.err
     assert "lost the Dask scheduler" in answer.err
     assert answer.points[0]["frames"] == stored_frames(Path("out")) > 0
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from latticesim.link.simulation import STAGES, simulate
 from scipy.stats import binomtest
 
 import latticesim
+from latticesim.link.simulation import STAGES, simulate
 from tests.cli.support import FADING, sets
 
 
@@ -65,7 +65,7 @@ def test_only_new_work_is_done(ask, simulated):
     extended = ask("run", "max_frames=100")
     assert sorted(simulated) == list(range(100))
     simulated.clear()
-    swept = ask("run", "max_frames=100", "sweep.margin_db=[2.5, 1.5]")
+    swept = ask("run", "max_frames=100", "sweep.margin_db=[2.5, 0.7]")
     assert len(simulated) == 100
     assert swept.counts[1:] == extended.counts == ask("run", "max_frames=100", out="new").counts
 
@@ -99,7 +99,7 @@ def test_other_lattices_start_afresh(ask, simulated, monkeypatch):
 
 def test_draws_share_the_frames_evenly_and_extend(ask, simulated):
     ask("run", *FADING, "max_frames=14")
-    [point] = ask("run", *FADING, "max_frames=32", "max_errors=1", "margin_db=1.5").points
+    [point] = ask("run", *FADING, "max_frames=32", "max_errors=1").points
     shares = [6, 6, 5, 5, 5, 5]
     assert sorted(simulated) == [d * 10**9 + j for d in range(6) for j in range(shares[d])]
     assert point["frames"] == 32

@@ -32,7 +32,7 @@ def test_lands_just_above_the_threshold_at_a_modest_cost(threshold, slope):
     assert all(trial.frames == 10_000 and trial.errors <= 100 for trial in trials)
     assert 0 < misses.mean() < 0.025
     assert np.abs(misses).max() < 0.07
-    assert np.mean(costs) < 25_000
+    assert np.mean(costs) < 3 * 10_000
 
 
 def test_gets_past_an_error_floor():
@@ -56,7 +56,7 @@ def test_finds_the_edge_of_a_link_that_sends_nothing_above_it():
 def test_ends_when_the_margin_changes_nothing(fer):
     trial, cost = search(lambda margin: fer, 0)
     assert trial.errors == fer * trial.frames
-    assert cost <= 25_000
+    assert cost <= 30_000
 
 
 def test_a_low_target_and_a_small_budget():
@@ -68,3 +68,12 @@ def test_a_low_target_and_a_small_budget():
 def test_allowed_errors_survive_rounding():
     assert allowed_errors(100, 0.29) == 29
     assert allowed_errors(99, 0.01) == 0
+
+
+def test_a_search_that_was_too_timid_gets_a_bolder_confirmation():
+    def expected(curve):
+        return lambda margin, frames, _: Trial(margin, frames, round(frames * curve(margin)))
+
+    misleading, true = expected(waterfall(1.3, 4.0)), expected(waterfall(1.1, 4.0))
+    trial = find_margin(1024, 0.01, 10_000, misleading, true)
+    assert 1.1 < trial.margin_db < 1.28

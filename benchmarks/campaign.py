@@ -1,0 +1,136 @@
+"""How campaigns scale: with workers, on Dask, with frames and with points.
+
+    python benchmarks/campaign.py [workers] [memory] [sweep] [--scale 1]
+
+Every figure comes from real `latticesim run` processes on the reference network. Frames a second
+leave out the time of a run of two frames, which is start-up and plotting. `workers` needs two idle
+cores and the `distributed` extra. Linux and macOS only.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+SCENARIO = """\
+channel = [[1.0, 0.95, 0.1], [0.05, 1.05, -0.9]]
+snr_db = 20
+backhaul = 3
+equations = [[1, 1, 0], [0, 1, -1]]
+rate_fraction = 0.8
+max_errors = 1e9
+"""
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+QUIET = subprocess.DEVNULL
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def run(*flags: str, **settings: object) -> Cost:
+    """The wall time and peak memory of one run in a fresh folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "reference.toml").write_text(SCENARIO)
+        command = [sys.executable, "-m", "latticesim", "run", "reference.toml", *flags]
+        command += [f"--set={key}={value}" for key, value in settings.items()]
+        start = time.perf_counter()
+        with subprocess.Popen(command, cwd=folder, stdout=QUIET, stderr=subprocess.PIPE) as child:
+            notes = child.stderr.read()
+            _, status, usage = os.wait4(child.pid, 0)
+        if status:
+            sys.exit(notes.decode())
+        per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
+        return Cost(time.perf_counter() - start, usage.ru_maxrss / per_megabyte)
+
+
+def frames_a_second(frames: int, *flags: str) -> float:
+    run(*flags, max_frames=24)  # so that everything is compiled, designed and imported
+    idle = run(*flags, max_frames=2).seconds
+    return frames / (run(*flags, max_frames=frames + 2).seconds - idle)
+
+
+@contextlib.contextmanager
+def dask_cluster(workers: int) -> Iterator[str]:
+    from distributed import Client
+
+    with contextlib.ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+
+        def start(name: str, *args: str) -> None:
+            command = [sys.executable, "-m", f"distributed.cli.dask_{name}", *args, *LOCAL]
+            environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+            child = subprocess.Popen(command, stdout=QUIET, stderr=QUIET, env=environment)
+            stack.enter_context(child)
+            stack.callback(child.kill)
+
+        file = str(Path(folder, "scheduler.json"))
+        start("scheduler", "--port", "0", "--scheduler-file", file)
+        for _ in range(workers):
+            alone = ["--no-nanny", "--nthreads", "1", "--local-directory", folder]
+            start("worker", "--scheduler-file", file, *alone)
+        with Client(scheduler_file=file) as client:
+            client.wait_for_workers(workers, timeout=60)
+        yield json.loads(Path(file).read_text())["address"]
+
+
+def workers(scale: float) -> None:
+    frames = round(4000 * scale)
+    one = frames_a_second(frames // 2, "--workers=1")
+    two = frames_a_second(frames, "--workers=2")
+    with dask_cluster(2) as address:
+        dask = frames_a_second(frames, f"--scheduler={address}")
+    print(f"n = 1024, frames a second: one worker {one:.1f}, two {two:.1f}, two on Dask {dask:.1f}")
+    print(f"  two workers / one: {two / one:.2f}    Dask / two workers: {dask / two:.2f}")
+
+
+def memory(scale: float) -> None:
+    run(n=128, max_frames=2)
+    sizes = round(10**4 * scale), round(10**5 * scale)
+    small, large = (run(n=128, max_frames=frames).megabytes for frames in sizes)
+    print(
+        f"n = 128, peak memory: {small:.0f} MB at {sizes[0]} frames, {large:.0f} MB at {sizes[1]}"
+    )
+    print(f"  ratio: {large / small:.3f}")
+
+
+def sweep(scale: float) -> None:
+    def seconds(points: int) -> float:
+        margins = [round(1 + i / points, 6) for i in range(points)]
+        return run(n=256, max_frames=20, **{"sweep.margin_db": margins}).seconds
+
+    few = max(round(40 * scale), 2)
+    seconds(10 * few)  # designs every lattice
+    small, large = seconds(few), seconds(10 * few)
+    print(
+        f"n = 256, 20 frames a point: {small:.1f} s for {few} points, {large:.1f} s for {10 * few}"
+    )
+    print(f"  ratio: {large / small:.2f}")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (workers, memory, sweep)}
+    parser = argparse.ArgumentParser(description="How campaigns scale.")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)} (all)")
+    parser.add_argument("--scale", type=float, default=1.0, help="multiplies frames and points")
+    args = parser.parse_args()
+    if unknown := set(args.parts) - parts.keys():
+        parser.error(f"unknown part {unknown.pop()}")
+    print(f"{platform.platform()}, {os.cpu_count()} cores")
+    for name in args.parts or parts:
+        parts[name](args.scale)
+
+
+if __name__ == "__main__":
+    main()
