@@ -26,7 +26,7 @@ def add_captions(
     # A twin's title often only adds to the original's.
     titles = [t for t in titles if not any(t != other and t.startswith(other) for other in titles)]
     title = "; ".join(titles[:_MOST_TITLES]) + "; ..." * (len(titles) > _MOST_TITLES)
-    figure.axes[0].set_title(literal(textwrap.fill(title, 70)), fontsize=11)
+    figure.axes[0].set_title(literal(textwrap.fill(title, 70)), fontsize=11, pad=12)
 
     footnote = textwrap.fill(" ".join([*notes, documents[0]["units"]]), 120)
     text = figure.text(0.5, 0, literal(footnote), ha="center", va="bottom", size=7, color="0.3")

@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from latticesim.report.captions import Legend
 from latticesim.report.curves import Curve, Record, names
@@ -28,7 +29,9 @@ def draw_errors(curves: Sequence[Curve]) -> tuple[Figure, Legend, list[str]]:
     legend: Legend = {}
     for index, (curve, name) in enumerate(zip(curves, names(curves), strict=True)):
         legend[name] = curve_style(index)
-        if curve.is_simulated:
+        if not curve.is_simulated:
+            legend[name] |= {"linestyle": THEOREM_STYLE["linestyle"], "markerfacecolor": "none"}
+        else:
             points = [point for point in curve.points if point["sum_rate"] is not None]
             draw_frame_errors(axes, [point["sum_rate"] for point in points], points, index)
     finish_error_axis(axes, curves)
@@ -40,7 +43,7 @@ def draw_errors(curves: Sequence[Curve]) -> tuple[Figure, Legend, list[str]]:
         axes.axvline(bound, **CUT_SET_STYLE)
     legend["Cut-set bound"] = CUT_SET_STYLE
     axes.autoscale(axis="x")
-    return figure, legend, error_notes(curves)
+    return figure, legend, _hidden_notes(curves) + limit_notes(curves) + error_notes(curves)
 
 
 def draw_frame_errors(axes: Axes, x: Sequence[float], points: list[Record], index: int) -> None:
@@ -54,6 +57,7 @@ def finish_error_axis(axes: Axes, curves: Sequence[Curve]) -> None:
     """Shows at least a decade, and nothing much above 1."""
     axes.set_yscale("log")
     axes.set_ylabel("Frame error rate")
+    axes.yaxis.set_minor_formatter(NullFormatter())
     low, high = axes.get_ylim() if _counted(curves) else (1e-3, 1.0)
     high = min(max(high, 20 * low), 1.5)
     axes.set_ylim(min(low, high / 20), high)
@@ -66,6 +70,21 @@ def error_notes(curves: Sequence[Curve]) -> list[str]:
     clean = any(not point["frame_errors"] for point in points)
     arrows = "; an arrow is the upper limit of a point with no errors" * clean
     return [f"Error rates have 95% intervals{arrows}."]
+
+
+def limit_notes(curves: Sequence[Curve]) -> list[str]:
+    marked = (c.points[0] for c in curves if c.points[0].get("finite_length_limit") is not None)
+    targets = " or ".join(sorted({f"{point['parameters']['target_fer']:g}" for point in marked}))
+    return [f"The finite-length limit is for an error rate of {targets}."] if targets else []
+
+
+def _hidden_notes(curves: Sequence[Curve]) -> list[str]:
+    """JQCoF often makes the very choices of QCoF, and one curve then covers the other."""
+    groups: dict[str, list[str]] = {}
+    for curve, name in zip(curves, names(curves), strict=True):
+        if counts := [(point["sum_rate"], point["fer"]) for point in _counted([curve])]:
+            groups.setdefault(str(counts), []).append(name)
+    return [f"{' and '.join(group)} coincide." for group in groups.values() if len(group) > 1]
 
 
 def _counted(curves: Sequence[Curve]) -> list[Record]:
@@ -85,6 +104,7 @@ def _draw_marks(axes: Axes, rates: list[float | None], style: dict[str, Any]) ->
     for index, rate in known.items():
         own = curve_style(index)
         axes.axvline(rate, **style | {"color": own["color"]})
-        height = 0.04 + 0.04 * (index % 12)
-        axes.plot(rate, height, **own, mfc="white", transform=axes.get_xaxis_transform())
+        # Above the frame, where it cannot pass for a measurement.
+        edge = axes.get_xaxis_transform()
+        axes.plot(rate, 1.02, **own, mfc="none", transform=edge, clip_on=False)
     return bool(known)

@@ -19,10 +19,18 @@ from matplotlib.figure import Figure
 
 from latticesim.report.files import write_whole
 
-# From the palette of Okabe and Ito for colour-blind readers, less its palest colours.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#882255", "#E69F00", "#332288", "#56B4E9")
-_MARKERS = "os^DPX<>h*p"  # no "v", which would pass for an upper limit's arrow
-_DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1.5, 1.5)))
+# Based on the palettes of Okabe and Ito and of Tol; none is so pale that it fades in grey.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#882255", "#A67C00", "#332288", "#CC6677")
+_MARKERS = "os^D*<>ph"  # no "v", which would pass for an upper limit's arrow
+_DASHES = (
+    "-",
+    (0, (5, 2)),
+    (0, (5, 1.5, 1, 1.5)),
+    (0, (1, 1.2)),
+    (0, (10, 2)),
+    (0, (5, 1.2, 1, 1.2, 1, 1.2)),
+    (0, (2.5, 2.5)),
+)
 _DOWN_ARROW = [(0, 0), (0, -3), (-0.8, -1.9), (0, -3), (0.8, -1.9), (0, -3), (0, 0)]
 
 THEOREM_STYLE: dict[str, Any] = {"color": "black", "linestyle": (0, (6, 2)), "linewidth": 1.1}
@@ -54,12 +62,13 @@ def style_axes(axes: Axes) -> None:
 
 def curve_style(style_index: int) -> dict[str, Any]:
     """Keywords of `Axes.plot` for the curve with this number."""
+    marker = _MARKERS[style_index % len(_MARKERS)]
     return {
         "color": _COLOURS[style_index % len(_COLOURS)],
-        "marker": _MARKERS[style_index % len(_MARKERS)],
+        "marker": marker,
         "linestyle": _DASHES[style_index % len(_DASHES)],
         "linewidth": 1.3,
-        "markersize": 5,
+        "markersize": 8 if marker == "*" else 5,
     }
 
 

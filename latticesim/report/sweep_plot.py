@@ -7,7 +7,9 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from latticesim.report.captions import Legend
 from latticesim.report.curves import (
@@ -19,7 +21,12 @@ from latticesim.report.curves import (
     theory_settings,
     without,
 )
-from latticesim.report.error_plot import draw_frame_errors, error_notes, finish_error_axis
+from latticesim.report.error_plot import (
+    draw_frame_errors,
+    error_notes,
+    finish_error_axis,
+    limit_notes,
+)
 from latticesim.report.style import (
     CUT_SET_STYLE,
     LIMIT_STYLE,
@@ -46,43 +53,51 @@ AXIS_LABELS = {
 }
 _LOGARITHMIC = ("n", "epsilon", "list_size", "target_fer", "draws")
 _MOST_MARKERS = 15
+_STEP_INCHES = 0.05
 _HOLLOW = {"markerfacecolor": "none"}
 
 
 def draw_sum_rates(curves: Sequence[Curve], key: str) -> tuple[Figure, Legend, list[str]]:
-    """Theorems as lines with hollow markers, and the bits really carried as filled markers."""
+    """Theorems as lines, and the bits really carried as filled markers."""
     simulated = [curve for curve in curves if curve.is_simulated]
     figure, axes = _panels(curves, key)
     theories, owners = _theories(curves, key)
+    paired = len(set(owners)) == len(owners)  # then a line and its markers share a legend entry
     legend: Legend = {}
+    style: dict[str, Any]
     for index, (theory, name) in enumerate(zip(theories, names(theories), strict=True)):
-        legend[name] = curve_style(index) | _HOLLOW
+        legend[name] = curve_style(index) | ({"marker": "none"} if index in owners else _HOLLOW)
         x, y = _series(theory, key, lambda point: point["theorem"]["sum_rate"])
-        axes.plot(x, y, **legend[name], markevery=-(-len(x) // _MOST_MARKERS))
+        style = legend[name] | ({"marker": "_", "markersize": 14} if len(x) == 1 else {})
+        axes.plot(x, y, **style, markevery=-(-len(x) // _MOST_MARKERS))
+        if paired and index in owners:
+            legend[name] = curve_style(index)
     _draw_cut_sets(axes, theories, key)
     legend["Cut-set bound"] = CUT_SET_STYLE
 
-    paired = len(set(owners)) == len(owners)
     for number, (curve, name) in enumerate(zip(simulated, names(simulated), strict=True)):
         index = owners[number] if paired else len(theories) + number
-        style: dict[str, Any] = curve_style(index) | {"linestyle": "none"}
+        style = curve_style(index) | {"linestyle": "none"}
+        shift = number - (len(simulated) - 1) / 2
         x, y = _series(curve, key, lambda point: point["sum_rate"])
-        axes.plot(x, y, **style)
+        drawn = axes.plot(x, y, **style)
         for point in curve.points:
             if error := point.get("sum_rate_se"):
                 span = [point["sum_rate"] - error, point["sum_rate"] + error]
-                axes.plot([point["parameters"][key]] * 2, span, color=style["color"], lw=0.6)
-        _draw_errors_below(figure, curve, key, index)
+                position = point["parameters"][key]
+                drawn += axes.plot([position] * 2, span, color=style["color"], lw=0.6)
+        _move_aside(axes, drawn, shift)
+        _draw_errors_below(figure, curve, key, index, shift)
         if not paired:
             legend[f"{name}: bits carried"] = style
     if simulated and paired:
-        legend["Theorem"] = curve_style(0) | _HOLLOW | {"color": "black"}
+        legend["Theorem"] = {"color": "black", "linewidth": 1.3}
         legend["Bits carried"] = curve_style(0) | {"color": "black", "linestyle": "none"}
 
     has_draws = any("draws" in curve.settings or key == "draws" for curve in curves)
     axes.set_ylabel(f"{'Mean sum' if has_draws else 'Sum'} rate (bits per real channel use)")
-    if axes.get_ylim()[0] < 0:
-        axes.set_ylim(bottom=0)
+    low, high = axes.get_ylim()
+    axes.set_ylim(bottom=max(low, -0.02 * high))
     return figure, legend, _notes_on_draws(theories, simulated) + _finish(figure, simulated)
 
 
@@ -98,7 +113,7 @@ def draw_shares(curves: Sequence[Curve]) -> tuple[Figure, Legend, list[str]]:
         lengths, limits = _series(curve, "n", _limit_share)
         axes.plot(lengths, limits, **(LIMIT_STYLE | _marker(style)))
         has_limits |= bool(limits)
-        _draw_errors_below(figure, curve, "n", index)
+        _draw_errors_below(figure, curve, "n", index, index - (len(simulated) - 1) / 2)
     if has_limits:
         colour = "black" if len(simulated) > 1 else curve_style(0)["color"]
         legend["Finite-length limit"] = LIMIT_STYLE | _marker(curve_style(0) | {"color": colour})
@@ -108,7 +123,7 @@ def draw_shares(curves: Sequence[Curve]) -> tuple[Figure, Legend, list[str]]:
     axes.set_ylim(max(low, 0), max(high, 1.03))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.set_ylabel("Share of the theorem's sum rate")
-    return figure, legend, _finish(figure, simulated)
+    return figure, legend, limit_notes(simulated) + _finish(figure, simulated)
 
 
 def _panels(curves: Sequence[Curve], key: str) -> tuple[Figure, Axes]:
@@ -179,9 +194,19 @@ def _draw_cut_sets(axes: Axes, theories: list[Curve], key: str) -> None:
         axes.plot(*zip(*sorted(bound.items()), strict=True), **CUT_SET_STYLE)
 
 
-def _draw_errors_below(figure: Figure, curve: Curve, key: str, index: int) -> None:
+def _draw_errors_below(figure: Figure, curve: Curve, key: str, index: int, shift: float) -> None:
+    panel = figure.axes[1]
+    before = len(panel.lines)
     x = [point["parameters"][key] for point in curve.points]
-    draw_frame_errors(figure.axes[1], x, curve.points, index)
+    draw_frame_errors(panel, x, curve.points, index)
+    _move_aside(panel, panel.lines[before:], shift)
+
+
+def _move_aside(axes: Axes, lines: Sequence[Line2D], shift: float) -> None:
+    """Measurements often coincide, so each curve's stand `shift` steps to the side."""
+    aside = ScaledTranslation(shift * _STEP_INCHES, 0, axes.figure.dpi_scale_trans)
+    for line in lines:
+        line.set_transform(axes.transData + aside)
 
 
 def _marker(style: dict[str, Any]) -> dict[str, Any]:
@@ -209,4 +234,6 @@ def _finish(figure: Figure, simulated: list[Curve]) -> list[str]:
         return []
     finish_error_axis(figure.axes[1], simulated)
     figure.align_ylabels()
-    return error_notes(simulated)
+    return error_notes(simulated) + ["Markers are spread sideways to stay apart."] * (
+        len(simulated) > 1
+    )

@@ -129,7 +129,9 @@ def _simulation_notes(points: list[Record]) -> list[str]:
     if any(point["frame_errors"] for point in points):
         notes.append("Each failed frame counts under the first stage that went wrong.")
     if any(point.get("finite_length_limit") is not None for point in points):
-        notes.append("The finite-n limit is the sum rate if every lattice met the sphere bounds.")
+        notes.append(
+            "The finite-n limit is what lattices at the sphere bounds carry at target_fer."
+        )
     if "unfinished" in map(_status, points):
         notes.append("Run the same command again to finish.")
     return notes

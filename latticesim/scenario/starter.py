@@ -44,5 +44,5 @@ max_errors = 50
 
 # Any keys above, each with a list. Every combination is a point. Keep this table last.
 [sweep]
-rate_fraction = [0.8, 0.83, 0.86, 0.89, 0.92]
+rate_fraction = [0.8, 0.85, 0.88, 0.9, 0.92, 0.95]
 """

@@ -12,6 +12,10 @@ def legend(figure):
     return [text.get_text() for text in figure.legends[0].get_texts()]
 
 
+def footnote(figure):
+    return figure.texts[0].get_text().replace("\n", " ")
+
+
 def lines(axes):
     return [np.asarray(line.get_xydata()) for line in axes.lines]
 
@@ -71,6 +75,7 @@ def test_overlaid_runs_are_named_by_what_differs():
         "QCoF (again)",
     ]
     assert legend(draw([short, short]))[:2] == ["QCoF (1)", "QCoF (2)"]
+    assert "QCoF (1) and QCoF (2) coincide" in footnote(draw([short, short]))
 
 
 @pytest.mark.parametrize(
@@ -98,7 +103,7 @@ def test_the_axis_follows_from_the_sweep(command, overrides, label):
 
 def test_too_many_curves_are_cut_short_and_say_so():
     figure = draw([document("run", "quickstart", errors=[1], sweep={"seed": range(30)})])
-    assert f"first {MOST_CURVES} of 30" in " ".join(figure.texts[0].get_text().split())
+    assert f"first {MOST_CURVES} of 30" in footnote(figure)
 
 
 @pytest.mark.filterwarnings("error")

@@ -10,7 +10,11 @@ def rows(table):
 
 
 def test_a_run_shows_counts_intervals_and_stages():
-    table = rows(format_table(document("run", "quickstart", errors=(0, 3, None))))
+    table = rows(
+        format_table(
+            document("run", "quickstart", (0, 3, None), sweep={"rate_fraction": [0.8, 0.83, 0.85]})
+        )
+    )
     assert "0.8 3.840 4.800 80.0% 1000 0 0 below 3.7e-03 -" in table
     assert "0.83 3.984 4.800 83.0% 1000 3 3.00e-03 6.2e-04 to 8.7e-03 -" in table
     assert "0.85 4.080 4.800 85.0% 0 0 - - unfinished" in table
