@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
 
 from latticesim.report.captions import Legend
 from latticesim.report.curves import Curve, Record, names
@@ -54,13 +54,12 @@ def draw_frame_errors(axes: Axes, x: Sequence[float], points: list[Record], inde
 
 
 def finish_error_axis(axes: Axes, curves: Sequence[Curve]) -> None:
-    """Shows at least a decade, and nothing much above 1."""
+    """Shows at least two powers of ten, and nothing much above 1."""
     axes.set_yscale("log")
     axes.set_ylabel("Frame error rate")
-    axes.yaxis.set_minor_formatter(NullFormatter())
     low, high = axes.get_ylim() if _counted(curves) else (1e-3, 1.0)
-    high = min(max(high, 20 * low), 1.5)
-    axes.set_ylim(min(low, high / 20), high)
+    top = min(max(math.floor(math.log10(high)), math.ceil(math.log10(low))), 0)
+    axes.set_ylim(min(low, 0.8 * 10.0 ** (top - 1)), min(max(high, 1.2 * 10.0**top), 1.5))
 
 
 def error_notes(curves: Sequence[Curve]) -> list[str]:

@@ -101,14 +101,22 @@ def draw_error_rates(
     # NaN breaks the line, which must not pass over a point without errors.
     rates = [rate or math.nan for _, rate, _, _ in points]
     axes.plot([point[0] for point in points], rates, label=label, **style)
-    for position, rate, low, high in points:
-        if rate:
-            axes.plot([position] * 2, [low, high], "_-", color=style["color"], lw=0.8, ms=4)
-        else:
-            axes.plot(position, high, marker=_DOWN_ARROW, ms=26, color=style["color"], mew=0.8)
-            axes.plot(position, high, **style, markerfacecolor="white")
-            axes.update_datalim([(position, high / 2)])  # room for the arrow
+    bars = [(position, low, high) for position, rate, low, high in points if rate]
+    draw_intervals(axes, bars, color=style["color"], linewidth=0.8, marker="_", markersize=4)
+    if limits := [(position, high) for position, rate, _, high in points if not rate]:
+        where = list(zip(*limits, strict=True))
+        axes.plot(*where, ls="none", marker=_DOWN_ARROW, ms=26, color=style["color"], mew=0.8)
+        style.update(linestyle="none", markerfacecolor="white")
+        axes.plot(*where, **style)
+        axes.update_datalim([(position, high / 2) for position, high in limits])  # for the arrows
     axes.autoscale_view()
+
+
+def draw_intervals(axes: Axes, bars: Sequence[tuple[float, float, float]], **style: Any) -> None:
+    """Upright bars (x, low, high), as one broken line, which draws fast however many they are."""
+    x = [value for position, _, _ in bars for value in (position, position, math.nan)]
+    y = [value for _, low, high in bars for value in (low, high, math.nan)]
+    axes.plot(x, y, **style)
 
 
 def save_figure(figure: Figure, folder: str | os.PathLike[str], stem: str) -> list[Path]:

@@ -32,6 +32,7 @@ from latticesim.report.style import (
     LIMIT_STYLE,
     THEOREM_STYLE,
     curve_style,
+    draw_intervals,
     new_figure,
     style_axes,
 )
@@ -79,14 +80,7 @@ def draw_sum_rates(curves: Sequence[Curve], key: str) -> tuple[Figure, Legend, l
         index = owners[number] if paired else len(theories) + number
         style = curve_style(index) | {"linestyle": "none"}
         shift = number - (len(simulated) - 1) / 2
-        x, y = _series(curve, key, lambda point: point["sum_rate"])
-        drawn = axes.plot(x, y, **style)
-        for point in curve.points:
-            if error := point.get("sum_rate_se"):
-                span = [point["sum_rate"] - error, point["sum_rate"] + error]
-                position = point["parameters"][key]
-                drawn += axes.plot([position] * 2, span, color=style["color"], lw=0.6)
-        _move_aside(axes, drawn, shift)
+        _draw_carried(axes, curve, key, style, shift)
         _draw_errors_below(figure, curve, key, index, shift)
         if not paired:
             legend[f"{name}: bits carried"] = style
@@ -192,6 +186,18 @@ def _draw_cut_sets(axes: Axes, theories: list[Curve], key: str) -> None:
         bounds.setdefault(network, {}).update(zip(x, y, strict=True))
     for bound in bounds.values():
         axes.plot(*zip(*sorted(bound.items()), strict=True), **CUT_SET_STYLE)
+
+
+def _draw_carried(axes: Axes, curve: Curve, key: str, style: dict[str, Any], shift: float) -> None:
+    before = len(axes.lines)
+    axes.plot(*_series(curve, key, lambda point: point["sum_rate"]), **style)
+    bars = [
+        (point["parameters"][key], point["sum_rate"] - error, point["sum_rate"] + error)
+        for point in curve.points
+        if (error := point.get("sum_rate_se"))
+    ]
+    draw_intervals(axes, bars, color=style["color"], linewidth=0.6)
+    _move_aside(axes, axes.lines[before:], shift)
 
 
 def _draw_errors_below(figure: Figure, curve: Curve, key: str, index: int, shift: float) -> None:

@@ -13,6 +13,8 @@ from latticesim.arrays import Floats
 from latticesim.errors import InputError
 from latticesim.scenario.values import counted, shown
 
+MOST_ENTRIES = 2_000_000
+
 _UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][+-]?\d+)?"
 _NUMBER = re.compile(rf"[+-]?{_UNSIGNED}", re.IGNORECASE | re.ASCII)
 _COMPLEX = re.compile(rf"\(?(?:[+-]?{_UNSIGNED} ?[+-] ?|[+-])?{_UNSIGNED}\*?[ij]\)?", re.IGNORECASE)
@@ -37,6 +39,7 @@ class _Row(NamedTuple):
 
 def parse_table(text: str, users: int | None, stations: int | None) -> Floats:
     """A (K, L) matrix, or (draws, K, L) where `stations` and `users` show that there are draws."""
+    _check_size(text)
     lines = [_COMMENT.sub("", line).rstrip("; ") for line in text.split("\n")]
     separator = _separator(lines)
     header, rows = _split_header(_rows(lines, separator))
@@ -45,6 +48,12 @@ def parse_table(text: str, users: int | None, stations: int | None) -> Floats:
     if not header:
         _refuse_numbered_header(rows, stations)
     return _arranged(_numbers(rows, separator), rows, users, stations)
+
+
+def _check_size(text: str) -> None:
+    beyond = itertools.islice(re.finditer(r"[^\s,;|]+", text), MOST_ENTRIES, None)
+    if text.count("\n") > MOST_ENTRIES or any(beyond):
+        raise InputError(f"it passes the limit of {MOST_ENTRIES:,} entries; use a .npy file")
 
 
 def _rows(lines: list[str], separator: str) -> list[_Row]:

@@ -193,6 +193,7 @@ BAD_FILES = [
     ("h.csv", "Channel matrix\n1 0.5 1\n2 0.7 1", "the first column is ambiguous"),
     ("h.csv", ",a,b\n10,0.5,1\n20,0.7,1", '"index" holds no gains'),
     ("h.csv", "A,1,2\nB,3,4\nTotal,4,6", "is not a station"),
+    ("h.csv", "1\n" * 2_000_001, "limit of 2,000,000 entries"),
     ("h.csv", npy(H), "not a text file"),
     ("h.npy", "", "empty"),
     ("h.npy", npy(np.zeros((0, 3))), "empty"),
