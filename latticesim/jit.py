@@ -33,14 +33,24 @@ def kernel(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """Compiles a function that only other compiled functions call, and may allocate."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return _inner(function)
 
 
 def hot_subroutine(function: Function) -> Function:
     """Like `subroutine`, without reference counting, so it cannot allocate or return arrays."""
-    return numba.njit(
-        error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
+    return _inner(function, _nrt=False)
+
+
+def _inner(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(
+        error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
     )(function)
+    # numba would compile one more version for each constant that a caller passes.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, keywords: resolve(
+        tuple(map(numba.types.unliteral, given)), keywords
+    )
+    return dispatcher
 
 
 class _KernelCache(caching.NullCache):

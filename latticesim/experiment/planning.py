@@ -34,6 +34,8 @@ def plan(scenario: Scenario) -> Link:
 
 
 def plan_links(point: Point, theorems: list[Theorem]) -> list[Link]:
+    if len(theorems) == 1:
+        return [plan_link(point, theorems[0])]
     links = []
     with progress_bar("planning", "links", len(theorems)) as bar:
         for theorem in theorems:
@@ -52,6 +54,7 @@ def plan_link(point: Point, theorem: Theorem) -> Link:
         rate_fraction=point.rate_fraction,
         rates=point.rates,
         margin_db=point.margin_db,
+        fixed_shares=not isinstance(point.allocation, str),
     )
     with naming(point):
         return build_link(theorem, coding)

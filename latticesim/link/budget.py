@@ -88,7 +88,7 @@ class Budget:
         with a `merit` to judge by, does not repay its loss.
         """
         best = self
-        for k in np.flatnonzero((self.description_rates > 0).all(axis=1)):
+        for k in np.flatnonzero((self.description_rates > 0).all(axis=1)).tolist():
             options = [best._only(k, index) for index in np.argsort(-self.description_rates[k])]
             if self.sent(losses)[k].all():
                 options.insert(0, best)

@@ -17,7 +17,7 @@ class EquationDecoder:
     def __init__(self, a: Ints, h: Floats, snr: float, codebooks: Sequence[Codebook]) -> None:
         self.coefficients = a
         self.beta, self.noise = mmse_scale(h, a, snr), effective_noise(h, a, snr)
-        self._terms = [(int(a[user]), codebooks[user]) for user in np.flatnonzero(a)]
+        self._terms = [(c, book) for c, book in zip(a.tolist(), codebooks, strict=True) if c]
         self.finest = max((book for _, book in self._terms), key=lambda book: book.cosets.rate)
 
     def decode(self, received: Floats, first_frame: int) -> tuple[Floats, Floats]:

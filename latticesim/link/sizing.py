@@ -22,7 +22,7 @@ _DIMENSION_STEPS = 32
 
 _SMALLEST = math.log2(0.42)
 _LARGEST_CHANNEL = math.log2(1 / 11)  # plus log₂p, as is the next
-_LARGEST_QUANTIZER = math.log2(1 / 5.5)
+_LARGEST_QUANTIZER = math.log2(1 / 6.5)
 _SIZE_OF_INTEGERS = -0.5 * math.log2(2 * math.pi * math.e)
 # With so much less room than none a lattice still works, a few tenths of a dB worse.
 TOLERATED_ROOM = -0.25

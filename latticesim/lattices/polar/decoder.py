@@ -115,7 +115,7 @@ def _decode(
 
     for step in range(len(plan.steps)):
         operation, node = plan.steps[step, 0], plan.steps[step, 1]
-        size, at = np.intp(plan.steps[step, 2]), np.intp(plan.steps[step, 3])
+        size, at = plan.steps[step, 2], plan.steps[step, 3]
         half, g = size // 2, multipliers[abs(node) % len(multipliers)]
         if operation == schedule.LEFT:
             start, count = (shared, half // width) if node < 0 else (0, half)

@@ -16,7 +16,7 @@ from latticesim.lattices.polar.evolution import ENTROPY, ERROR, evolve
 from latticesim.lattices.polar.transform import Symbols
 
 _GRID_DB = 0.25
-_MULTIPLIER_GRID_DB = 1.5
+_MULTIPLIER_GRID_DB = 1.0
 
 
 @functools.lru_cache(maxsize=64)
@@ -26,9 +26,9 @@ def multipliers(n: int, p: int) -> Symbols:
     def search() -> Symbols:
         chosen = np.zeros(n, np.int32)
         chosen[0] = 1
-        decibels = np.arange(0, 20 * math.log10(max(p, 3) / 1.5), _MULTIPLIER_GRID_DB)
-        samples = _samples(p, 2**13, 2**10)
-        evolve(p, chosen, 0.3 * 10 ** (decibels / 20), samples, np.random.default_rng(0))
+        decibels = np.arange(0, 20 * math.log10(max(p, 3) / 2), _MULTIPLIER_GRID_DB)
+        samples = _samples(p, 2**14, 2**10)
+        evolve(p, chosen, 0.4 * 10 ** (decibels / 20), samples, np.random.default_rng(0))
         return chosen
 
     return cached_array(f"polar multipliers {n} {p}", search)

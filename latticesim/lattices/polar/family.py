@@ -15,6 +15,8 @@ from latticesim.lattices.polar import design, transform
 from latticesim.lattices.polar.decoder import layout_for, list_search
 from latticesim.lattices.polar.schedule import Schedule, make_schedule
 
+_WEAKER_SHARE = 0.3
+
 
 class PolarLattice(CodeLattice):
     """A lattice whose search weighs paths as if the noise had the deviation `sigma`."""
@@ -77,17 +79,21 @@ class PolarFamily(Family):
     def channel(
         self, k: int, coarser: CodeLattice | None = None, finer: CodeLattice | None = None
     ) -> PolarLattice:
-        """Frees the most reliable symbols, except the last few that the nesting leaves open.
+        """Frees the most reliable symbols that the nesting leaves open, but for a few parities.
 
-        Those stay frozen as parity checks. Coming after the weak symbols, they rule out the short
-        vectors that would otherwise set an error floor.
+        The parities are the latest of the weaker symbols. They come after the rows that make short
+        vectors, and so rule out those that would set an error floor. The very last symbols would
+        too, but a point far from the lattice would then be answered with a very distant one.
         """
         free = np.zeros(self.n, np.bool_) if coarser is None else coarser.free.copy()
         candidates = ~free if finer is None else finer.free & ~free
-        order = design.channel_order(self.n, self.p, self._sigma(k, self._design_margin_db))
+        order = design.channel_order(self.n, self.p, self._sigma(k, 0.6 * self._working_margin_db))
         wanted = k - int(free.sum())
         best = order[candidates[order]][: wanted + self._parity_symbols]
-        free[np.sort(best)[:wanted]] = True
+        parities = len(best) - wanted
+        weaker = best[::-1][: max(round(_WEAKER_SHARE * k), parities)]
+        free[best] = True
+        free[np.sort(weaker)[::-1][:parities]] = False
         return PolarLattice(self, free, self._sigma(k, self._working_margin_db))
 
     @property
@@ -96,12 +102,9 @@ class PolarFamily(Family):
         return 1.0 * (1024 / self.n) ** 0.35
 
     @property
-    def _design_margin_db(self) -> float:
-        return 0.75 * self._working_margin_db
-
-    @property
     def _parity_symbols(self) -> int:
-        return 0 if self.list_size == 1 else 2
+        """Each frees one more weak symbol, which a short code or a short list cannot afford."""
+        return min(self.list_size // 2, 1 if self.n <= 128 else 2)
 
     def _sigma(self, k: int, margin_db: float) -> float:
         """The noise that leaves a lattice of dimension k this far from the Poltyrev limit."""

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticesim.arrays import Mask
+from latticesim.arrays import Ints, Mask
 from latticesim.jit import hot_subroutine, kernel
 from latticesim.lattices.polar.transform import (
     MEMORY,
@@ -41,7 +41,7 @@ from latticesim.lattices.polar.transform import (
 
 
 class Schedule(NamedTuple):
-    steps: Symbols  # rows of (operation, node, size, first position)
+    steps: Ints  # rows of (operation, node, size, first position)
     emit: Symbols  # (MEMORY, n): a frozen leaf's word is state · emit
     absorb: Symbols  # (MEMORY, n): a leaf adds absorb · word to the state
 
@@ -60,7 +60,7 @@ def pmf_count(n: int, width: int) -> int:
 def make_schedule(transform: Transform, free: Mask, width: int) -> Schedule:
     """The steps that decode the code with these free symbols, of which there are 1 to n − 1."""
     n = len(free)
-    steps = np.empty((6 * n, 4), np.int32)
+    steps = np.empty((6 * n, 4), np.int64)
     count = _write_steps(np.concatenate([[0], np.cumsum(free)]), width, steps)
     schedule = Schedule(steps[:count].copy(), transform.emit.copy(), transform.absorb.copy())
     _fold_parities_into_leaves(transform, schedule)
@@ -68,16 +68,16 @@ def make_schedule(transform: Transform, free: Mask, width: int) -> Schedule:
 
 
 @hot_subroutine
-def _append(steps: Symbols, count: int, operation: int, node: int, size: int, at: int) -> int:
+def _append(steps: Ints, count: int, operation: int, node: int, size: int, at: int) -> int:
     steps[count, 0], steps[count, 1], steps[count, 2], steps[count, 3] = operation, node, size, at
     return count + 1
 
 
 @kernel
-def _write_steps(free_before: Symbols, width: int, steps: Symbols) -> int:
+def _write_steps(free_before: Ints, width: int, steps: Ints) -> int:
     """Walks the tree depth first. A shared LEFT is marked by a negative node."""
     n = len(free_before) - 1
-    count, node, size, at = np.intp(0), np.intp(1), n, np.intp(0)
+    count, node, size, at = 0, 1, n, 0
     while True:
         half, free = size // 2, free_before[at + size] - free_before[at]
         shared = free_before[at] == 0 and (size >= width or node == 1)
