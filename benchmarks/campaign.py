@@ -1,10 +1,10 @@
 """How campaigns scale: with workers, on Dask, with frames and with points.
 
-    python benchmarks/campaign.py [workers] [memory] [sweep] [--scale 1]
+    OPENBLAS_NUM_THREADS=1 python benchmarks/campaign.py [workers] [memory] [sweep] [--scale 1]
 
-Every figure comes from real `latticesim run` processes on the reference network. Frames a second
-leave out the time of a run of two frames, which is start-up and plotting. `workers` needs two idle
-cores and the `distributed` extra. Linux and macOS only.
+All parts run the reference network; `memory` and `sweep` as whole `latticesim run` processes, which
+limit BLAS to one thread by themselves. `workers` needs two idle cores and the `distributed` extra.
+Linux and macOS only.
 """
 
 from __future__ import annotations
@@ -21,6 +21,13 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
+
+from latticesim import load
+from latticesim.experiment.campaign import Campaign
+from latticesim.experiment.cluster import Cluster
+from latticesim.experiment.folder import Folder
+from latticesim.experiment.results import Results
+from latticesim.experiment.workers import Threads, Workers
 
 SCENARIO = """\
 channel = [[1.0, 0.95, 0.1], [0.05, 1.05, -0.9]]
@@ -39,11 +46,11 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def run(*flags: str, **settings: object) -> Cost:
+def run(**settings: object) -> Cost:
     """The wall time and peak memory of one run in a fresh folder."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "reference.toml").write_text(SCENARIO)
-        command = [sys.executable, "-m", "latticesim", "run", "reference.toml", *flags]
+        command = [sys.executable, "-m", "latticesim", "run", "reference.toml"]
         command += [f"--set={key}={value}" for key, value in settings.items()]
         start = time.perf_counter()
         with subprocess.Popen(command, cwd=folder, stdout=QUIET, stderr=subprocess.PIPE) as child:
@@ -55,10 +62,16 @@ def run(*flags: str, **settings: object) -> Cost:
         return Cost(time.perf_counter() - start, usage.ru_maxrss / per_megabyte)
 
 
-def frames_a_second(frames: int, *flags: str) -> float:
-    run(*flags, max_frames=24)  # so that everything is compiled, designed and imported
-    idle = run(*flags, max_frames=2).seconds
-    return frames / (run(*flags, max_frames=frames + 2).seconds - idle)
+def frames_a_second(workers: Workers, frames: int) -> float:
+    """Of a whole campaign, planning and saving included, once everything is compiled."""
+    with contextlib.closing(workers), tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "reference.toml")
+        file.write_text(SCENARIO)
+        for name, size in ("warm", frames // 10), ("timed", frames):
+            results = Results("run", load(file, max_frames=size), Folder(Path(folder, name)))
+            start = time.perf_counter()
+            Campaign(results, workers, cores=1).run()
+        return frames / (time.perf_counter() - start)
 
 
 @contextlib.contextmanager
@@ -70,8 +83,7 @@ def dask_cluster(workers: int) -> Iterator[str]:
 
         def start(name: str, *args: str) -> None:
             command = [sys.executable, "-m", f"distributed.cli.dask_{name}", *args, *LOCAL]
-            environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-            child = subprocess.Popen(command, stdout=QUIET, stderr=QUIET, env=environment)
+            child = subprocess.Popen(command, stdout=QUIET, stderr=QUIET)
             stack.enter_context(child)
             stack.callback(child.kill)
 
@@ -86,11 +98,11 @@ def dask_cluster(workers: int) -> Iterator[str]:
 
 
 def workers(scale: float) -> None:
-    frames = round(4000 * scale)
-    one = frames_a_second(frames // 2, "--workers=1")
-    two = frames_a_second(frames, "--workers=2")
+    frames = max(round(4000 * scale), 20)
+    one = frames_a_second(Threads(1), frames // 2)
+    two = frames_a_second(Threads(2), frames)
     with dask_cluster(2) as address:
-        dask = frames_a_second(frames, f"--scheduler={address}")
+        dask = frames_a_second(Cluster(address), frames)
     print(f"n = 1024, frames a second: one worker {one:.1f}, two {two:.1f}, two on Dask {dask:.1f}")
     print(f"  two workers / one: {two / one:.2f}    Dask / two workers: {dask / two:.2f}")
 

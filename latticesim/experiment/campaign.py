@@ -11,6 +11,7 @@ from latticesim.experiment.counting import Job, count, open_job
 from latticesim.experiment.documents import Record
 from latticesim.experiment.planning import plan_links
 from latticesim.experiment.problem import Theory
+from latticesim.experiment.progress import progress_bar
 from latticesim.experiment.records import standard_error, theory_record
 from latticesim.experiment.results import Results
 from latticesim.experiment.solver import solve_points
@@ -38,7 +39,12 @@ class Campaign:
 
     def run(self) -> None:
         # Thousands of links for each point would not fit in memory, so draws wait for their turn.
-        ready = {i: self._prepare(i) for i, point in enumerate(self.points) if not point.has_draws}
+        fixed = [index for index, point in enumerate(self.points) if not point.has_draws]
+        ready = {}
+        with progress_bar("planning", "points", len(fixed)) as bar:
+            for index in fixed:
+                ready[index] = self._prepare(index)
+                bar.update()
         for index, (job, planned) in ready.items():
             self.results.put(index, planned | _counted_fields(job))
         for index in range(len(self.points)):

@@ -63,7 +63,11 @@ class Cluster:
             raise InputError(
                 f"cannot reach a Dask scheduler at {address}: {_first_line(error)}"
             ) from None
-        self.count()
+        try:
+            self.count()
+        except InputError:
+            self.close()
+            raise
         if not self._threads:
             _log.warning("the Dask cluster has no workers yet; waiting for them")
 

@@ -24,7 +24,6 @@ def progress_bar(title: str, unit: str, total: int, done: int = 0) -> Any:
         leave=False,
         dynamic_ncols=True,
         miniters=1,
-        delay=0.3,
         smoothing=0.05,
     )
 

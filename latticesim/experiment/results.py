@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import threading
 import time
 from collections.abc import Callable
@@ -37,6 +36,8 @@ class Results:
         self._earlier = self._earlier_records()
         self._autosave_at = time.monotonic() + _AUTOSAVE_SECONDS
         self._lock = threading.Lock()
+        self._open = threading.Event()
+        self._open.set()
 
     @property
     def started(self) -> bool:
@@ -55,6 +56,8 @@ class Results:
 
     def autosave(self) -> None:
         """Writes now and then, so that a run can be plotted while it goes on, or once killed."""
+        # After an interrupt's `save`, the work halts here and leaves the CPU to the report.
+        self._open.wait()
         start = time.monotonic()
         if start >= self._autosave_at:
             self._write()
@@ -63,7 +66,7 @@ class Results:
 
     def save(self) -> Document:
         """Stores the document for the last time, with the counts behind it, and returns it."""
-        self._autosave_at = math.inf
+        self._open.clear()
         document = self._write()
         if self.journal is not None:
             self.journal.flush()

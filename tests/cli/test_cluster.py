@@ -48,7 +48,7 @@ def cluster(cli, tmp_path):
 
 
 def test_counts_are_the_same_though_a_worker_is_killed(ask, cluster, simulated, tmp_path):
-    limits = ("max_frames=1e6", "max_errors=400")
+    limits = ("max_frames=1e6", "max_errors=3000")
     local = ask("run", *limits, out="local")
     # These workers have the compiled kernels, to save time, but none of the lattice designs.
     cache = tmp_path / "cache"
