@@ -44,20 +44,20 @@ class Radix:
     """
 
     def __init__(self, runs: Sequence[Run], *, holds_any: str) -> None:
-        self._radices = np.repeat(*np.array(runs, np.int64).reshape(-1, 2).T)
+        self._runs = np.array(runs, np.int64).reshape(-1, 2).T
         self._ends = np.cumsum([(0, 0), *_blocks(runs, holds_any)], axis=0)
         self.digits, self.bits = (int(end) for end in self._ends[-1])
 
     def to_bits(self, digits: Ints) -> Bits:
         """(frames, digits) -> (frames, bits)."""
         bits = np.empty((len(digits), self.bits), np.uint8)
-        _to_bits(self._radices, self._ends, np.ascontiguousarray(digits), bits)
+        _to_bits(np.repeat(*self._runs), self._ends, np.ascontiguousarray(digits), bits)
         return bits
 
     def to_digits(self, bits: Bits) -> Ints:
         """(frames, bits) -> (frames, digits)."""
         digits = np.empty((len(bits), self.digits), np.int64)
-        _to_digits(self._radices, self._ends, np.array(bits, order="C"), digits)
+        _to_digits(np.repeat(*self._runs), self._ends, np.array(bits, order="C"), digits)
         return digits
 
 

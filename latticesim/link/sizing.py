@@ -20,12 +20,12 @@ from latticesim.arrays import Floats, Ints
 PRIMES = (13, 17, 23, 31, 43, 61, 89, 127, 179, 251)
 _DIMENSION_STEPS = 32
 
-_SMALLEST = math.log2(0.42)
+_SMALLEST = math.log2(0.39)
 _LARGEST_CHANNEL = math.log2(1 / 11)  # plus log₂p, as is the next
 _LARGEST_QUANTIZER = math.log2(1 / 6.5)
 _SIZE_OF_INTEGERS = -0.5 * math.log2(2 * math.pi * math.e)
 # With so much less room than none a lattice still works, a few tenths of a dB worse.
-TOLERATED_ROOM = -0.25
+TOLERATED_ROOM = -0.2
 # A channel code inside a quantizer's needs symbols to spare, for its own choice and its parity.
 _LEAST_NESTING_RATE = 0.25
 

@@ -32,18 +32,17 @@ class PolarLattice(CodeLattice):
     def fingerprint(self) -> str:
         return hashlib.sha256(f"{super().fingerprint} {self.sigma:.6g}".encode()).hexdigest()
 
-    def __reduce__(self) -> tuple[type[PolarLattice], tuple[PolarFamily, Mask, float]]:
-        return PolarLattice, (self.family, self.free, self.sigma)
-
-    @functools.cached_property
-    def _schedule(self) -> Schedule:
-        return make_schedule(self.family.transform, self.free, self._layout.width)
-
     def _search(self, points: Floats) -> Floats:
         if self.k in (0, self.n):
             return nearest_multiples(points, 1 if self.k else self.p)
         multipliers, list_size = self.family.transform.multipliers, self.family.list_size
-        return list_search(self._layout, self._schedule, multipliers, self.sigma, list_size, points)
+        return list_search(self._layout, _schedule(self), multipliers, self.sigma, list_size, points)
+
+
+@functools.lru_cache(maxsize=128)
+def _schedule(lattice: PolarLattice) -> Schedule:
+    """Not kept on the lattice: a run over fading draws holds thousands of lattices."""
+    return make_schedule(lattice.family.transform, lattice.free, lattice._layout.width)
 
 
 class PolarFamily(Family):
