@@ -12,7 +12,7 @@ in one float32 array and are addressed by number; `times[g, b]` is g·b mod p.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -26,6 +26,7 @@ FLOOR = 1e-15
 
 _UNROLLED_UP_TO = 23
 _TILE = 8
+_PREFETCH_AHEAD = 6
 _I64 = ir.IntType(64)
 
 Index = Any  # a Python int where a loop is unrolled, and an IR value where it is not
@@ -62,6 +63,14 @@ class _Pmfs:
         start = self.builder.gep(self._masses, [self.affine(pmf, self.p * self.width, lane)])
         return self.builder.gep(start, [self.affine(symbol, self.width)])
 
+    def prefetch(self, pmfs: Sequence[Any], symbol: Index, lane: Index = 0) -> None:
+        """Asks for a line of the pmfs that a loop reaches soon. A long code outgrows the caches,
+        and the CPU does not foresee reads in the order of g·b.
+        """
+        for pmf in pmfs:
+            line = self.address(self.affine(pmf, 1, _PREFETCH_AHEAD), symbol, lane)
+            self.e.prefetch(line)
+
     def local(self, rows: int, lanes: int) -> Callable[[Index], Any]:
         """Stack space for vectors. LLVM keeps it in registers when every index is constant."""
         space = ir.ArrayType(ir.VectorType(ir.FloatType(), lanes), rows)
@@ -75,17 +84,23 @@ def _ir(index: Index) -> Any:
 
 
 def _correlate_unrolled(m: _Pmfs, first: Any, second: Any, out: Any, lane: Any, size: int) -> None:
+    """Makes as many sums at a time as fit in the registers, beside P where there is room."""
+    spare = m.e.registers - 2
+    passes = -(-m.p // (spare - m.p if spare - m.p >= 6 else spare))
     upper = [m.e.load(m.address(first, s, lane), size) for s in range(m.p)]
-    sums: list[Any] = []
-    for b in range(m.p):
-        weight = m.e.load(m.address(second, m.times_g(b), lane), size)
-        terms = upper[b:] + upper[:b]
-        if b == 0:
-            sums = [m.builder.fmul(term, weight) for term in terms]
-        else:
-            sums = [m.e.multiply_add(t, weight, s) for t, s in zip(terms, sums, strict=True)]
-    for a, value in enumerate(sums):
-        m.e.store(value, m.address(out, a, lane))
+    for turn in range(passes):
+        sums: dict[int, Any] = {}
+        for b in range(m.p):
+            weight = m.e.load(m.address(second, m.times_g(b), lane), size)
+            if b % passes == turn:
+                m.prefetch((first, second, out), b, lane)
+            for a in range(turn, m.p, passes):
+                term = upper[(a + b) % m.p]
+                sums[a] = (
+                    m.e.multiply_add(term, weight, sums[a]) if b else m.builder.fmul(term, weight)
+                )
+        for a, value in sums.items():
+            m.e.store(value, m.address(out, a, lane))
 
 
 def _correlate_tiled(m: _Pmfs, first: Any, second: Any, out: Any, lane: Any, size: int) -> None:
@@ -117,7 +132,9 @@ def _correlate_tiled(m: _Pmfs, first: Any, second: Any, out: Any, lane: Any, siz
         m.e.store(builder.load(sums(a)), m.address(out, a, lane))
 
 
-def _condition(m: _Pmfs, fetch: Callable[[Any, Index], Any], pmfs: list[Any], known: Any) -> Any:
+def _condition(
+    m: _Pmfs, fetch: Callable[[Any, Index], Any], pmfs: list[Any], known: Any, streamed: list[Any]
+) -> Any:
     builder, (first, second, out) = m.builder, pmfs
     current = m.local(m.p, m.width)
     for s in m.symbols():
@@ -137,6 +154,7 @@ def _condition(m: _Pmfs, fetch: Callable[[Any, Index], Any], pmfs: list[Any], kn
     builder.store(constant(floats, 0.0), running)
     for b in m.symbols():
         joint = builder.fmul(builder.load(current(b)), fetch(second, m.times_g(b)))
+        m.prefetch(streamed, b)
         builder.store(joint, current(b))
         builder.store(builder.fadd(builder.load(running), joint), running)
     evidence = builder.load(running)
@@ -184,7 +202,7 @@ def condition(
         def fetch(pmf: Any, s: Index) -> Any:
             return m.e.permute(m.e.load(m.address(pmf, s), m.width), lanes)
 
-        return _condition(m, fetch, pmfs, symbols)
+        return _condition(m, fetch, pmfs, symbols, streamed=pmfs)
 
     evidence = Lanes(types.float32, layout.width)
     return _butterfly(evidence, [layout, masses, times], [known, origin], emit)
@@ -201,6 +219,6 @@ def condition_shared(
         def fetch(pmf: Any, s: Index) -> Any:
             return m.e.broadcast(m.builder.load(m.address(pmf, s, source)), m.width)
 
-        _condition(m, fetch, pmfs, symbols)
+        _condition(m, fetch, pmfs, symbols, streamed=pmfs[2:])
 
     return _butterfly(types.void, [layout, masses, times], [known, types.intp], emit)

@@ -36,7 +36,9 @@ class PolarLattice(CodeLattice):
         if self.k in (0, self.n):
             return nearest_multiples(points, 1 if self.k else self.p)
         multipliers, list_size = self.family.transform.multipliers, self.family.list_size
-        return list_search(self._layout, _schedule(self), multipliers, self.sigma, list_size, points)
+        return list_search(
+            self._layout, _schedule(self), multipliers, self.sigma, list_size, points
+        )
 
 
 @functools.lru_cache(maxsize=128)

@@ -96,6 +96,7 @@ class Emitter:
         features = context.codegen().magic_tuple()[2].split(",")
         self._permutes = [entry[1:] for entry in _PERMUTES if entry[0] in features]
         self.register_lanes: int = self._permutes[0][0] if self._permutes else 4
+        self.registers = 32 if "+avx512f" in features or "+neon" in features else 16
 
     def data(self, array_type: Any, array: Any) -> Any:
         return self.context.make_array(array_type)(self.context, self.builder, array).data
@@ -119,6 +120,10 @@ class Emitter:
         signature = ir.FunctionType(result, [argument.type for argument in arguments])
         function = cgutils.get_or_insert_function(self.builder.module, signature, name)
         return self.builder.call(function, arguments)
+
+    def prefetch(self, pointer: Any) -> None:
+        for_reading, into_all_levels, data = I32(0), I32(3), I32(1)
+        self.call("llvm.prefetch.p0", ir.VoidType(), pointer, for_reading, into_all_levels, data)
 
     def multiply_add(self, x: Any, y: Any, z: Any) -> Any:
         return self.call(f"llvm.fmuladd.v{x.type.count}f32", x.type, x, y, z)
