@@ -14,6 +14,7 @@ import contextlib
 import json
 import os
 import platform
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -46,11 +47,11 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def run(**settings: object) -> Cost:
+def run(*flags: str, **settings: object) -> Cost:
     """The wall time and peak memory of one run in a fresh folder."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "reference.toml").write_text(SCENARIO)
-        command = [sys.executable, "-m", "latticesim", "run", "reference.toml"]
+        command = [sys.executable, "-m", "latticesim", "run", "reference.toml", *flags]
         command += [f"--set={key}={value}" for key, value in settings.items()]
         start = time.perf_counter()
         with subprocess.Popen(command, cwd=folder, stdout=QUIET, stderr=subprocess.PIPE) as child:
@@ -98,13 +99,16 @@ def dask_cluster(workers: int) -> Iterator[str]:
 
 
 def workers(scale: float) -> None:
-    frames = max(round(4000 * scale), 20)
-    one = frames_a_second(Threads(1), frames // 2)
-    two = frames_a_second(Threads(2), frames)
+    """In turns, several times, because a shared machine's speed drifts."""
+    frames, rounds = max(round(3000 * scale), 20), []
     with dask_cluster(2) as address:
-        dask = frames_a_second(Cluster(address), frames)
+        for _ in range(5):
+            one, two = frames_a_second(Threads(1), frames // 2), frames_a_second(Threads(2), frames)
+            dask = frames_a_second(Cluster(address), frames)
+            rounds.append((one, two, dask, two / one, dask / two))
+    one, two, dask, scaling, on_dask = map(statistics.median, zip(*rounds, strict=True))
     print(f"n = 1024, frames a second: one worker {one:.1f}, two {two:.1f}, two on Dask {dask:.1f}")
-    print(f"  two workers / one: {two / one:.2f}    Dask / two workers: {dask / two:.2f}")
+    print(f"  two workers / one: {scaling:.2f}    Dask / two workers: {on_dask:.2f}")
 
 
 def memory(scale: float) -> None:

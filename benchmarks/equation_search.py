@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import argparse
 import itertools
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
+from timing import best_seconds
 
 from latticesim.arrays import Floats, Ints
 from latticesim.theory.model import Network
@@ -84,13 +84,9 @@ def compiled(arguments: list[Any], network: Network) -> float:
 
 def timed(search: Search, networks: list[Network]) -> tuple[float, Floats]:
     """Seconds per draw in the best of three passes, and the sum rates."""
-    search(networks[0])  # compiles
-    passes = []
-    for _ in range(3):
-        start = time.perf_counter()
-        found = [search(network) for network in networks]
-        passes.append(time.perf_counter() - start)
-    return min(passes) / len(networks), np.array(found)
+    found: dict[Network, float] = {}
+    task = {"all": lambda: found.update((network, search(network)) for network in networks)}
+    return best_seconds(task, 3)["all"] / len(networks), np.array(list(found.values()))
 
 
 def draw_networks(draws: int, snr_db: float) -> list[Network]:

@@ -12,11 +12,11 @@ from __future__ import annotations
 import argparse
 import math
 import platform
-import time
 from collections.abc import Callable
 
 import numpy as np
 from fpylll import BKZ, GSO, LLL, Enumeration, IntegerMatrix
+from timing import best_seconds
 
 from latticesim.arrays import Floats
 from latticesim.lattices.base import Lattice
@@ -48,13 +48,8 @@ def compare(lattice: Lattice, points: Floats, repeats: int) -> tuple[float, floa
     theirs = fpylll_search(lattice, points)
     distances = ((points - lattice.closest(points)) ** 2).sum(axis=1)
     np.testing.assert_allclose(distances, theirs(), rtol=1e-9)
-    best = [math.inf, math.inf]
-    for _ in range(repeats):
-        for side, search in enumerate((lambda: lattice.closest(points), theirs)):
-            start = time.perf_counter()
-            search()
-            best[side] = min(best[side], (time.perf_counter() - start) / len(points))
-    return best[0], best[1]
+    best = best_seconds({"ours": lambda: lattice.closest(points), "theirs": theirs}, repeats)
+    return best["ours"] / len(points), best["theirs"] / len(points)
 
 
 def main() -> None:

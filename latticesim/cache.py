@@ -12,7 +12,6 @@ import hashlib
 import io
 import os
 import re
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,8 @@ from typing import Any
 import numpy as np
 import platformdirs
 from numpy.typing import NDArray
+
+from latticesim.files import write_whole
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _IMPORT = re.compile(r"^ *from (latticesim[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -49,15 +50,9 @@ def read(kind: str, key: str) -> bytes | None:
 
 def write(kind: str, key: str, payload: bytes) -> None:
     """Stores an entry, if the disk allows."""
-    path = _path(kind, key)
-    if path is None:
-        return
-    with contextlib.suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            draft = Path(scratch, path.name)
-            draft.write_bytes(_checksum(key, payload) + payload)
-            draft.replace(path)
+    if path := _path(kind, key):
+        with contextlib.suppress(OSError):
+            write_whole(path, _checksum(key, payload) + payload)
 
 
 def cached_array(key: str, compute: Callable[[], NDArray[Any]]) -> NDArray[Any]:

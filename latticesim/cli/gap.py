@@ -22,8 +22,8 @@ def register(subparsers: Any) -> None:
 
 def handler(args: argparse.Namespace) -> int:
     from latticesim.cli.session import Session
-    from latticesim.cli.stage_tables import format_gaps
     from latticesim.cli.threshold import search
+    from latticesim.report.stage_tables import format_gaps
 
     session = Session(args, "threshold")
     if any(point.has_draws for point in session.scenario.points):

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+
+from latticesim.files import write_whole
 
 # The version of everything that the folder holds, and of the documents that --json prints.
 FORMAT = 1
@@ -37,13 +38,8 @@ class Folder:
                 file.write(b"\n" * torn + line + b"\n")
 
     def write(self, name: str, content: bytes) -> None:
-        self.create()
-        with self.writing(), tempfile.TemporaryDirectory(prefix=".", dir=self.path) as scratch:
-            with open(Path(scratch, name), "wb") as draft:
-                draft.write(content)
-                draft.flush()
-                os.fsync(draft.fileno())
-            Path(scratch, name).replace(self.path / name)
+        with self.writing():
+            write_whole(self.path / name, content)
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:

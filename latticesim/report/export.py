@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from latticesim.files import write_whole
 from latticesim.report.curves import Document, Record, scheme_name
-from latticesim.report.files import write_whole
 
 _PER_NODE = ("rates", "rates_se", "backhaul_used", "power")
 _NESTED = ("parameters", "theorem", "plan", "first_failure", "fer_interval")

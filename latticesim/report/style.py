@@ -17,7 +17,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from latticesim.report.files import write_whole
+from latticesim.files import write_whole
 
 # Based on the palettes of Okabe and Ito and of Tol; none is so pale that it fades in grey.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#882255", "#A67C00", "#332288", "#CC6677")

@@ -27,7 +27,7 @@ _WIDTH = 100
 _LIST_WIDTH = 30
 _ABSENT = "-"
 _STAGES = ("equation", "remap", "decompression", "decoding")
-_TEXT_COLUMNS = ("scheme", "failed frames", "note")
+_TEXT_COLUMNS = ("scheme", "stage", "failed frames", "note")
 _SHARED_KEYS = (
     *("users", "stations", "draws", "snr_db", "backhaul"),
     *("lattice", "n", "list_size", "margin_db", "target_fer", "seed"),
@@ -83,7 +83,7 @@ def _theory_columns(points: list[Record]) -> Columns:
     return {
         "sum rate": _column(theorems, lambda t: _mean(t, "sum_rate", 4)),
         "cut-set": _column(theorems, lambda t: _mean(t, "cut_set", 4)),
-        "all cuts": _column(theorems, lambda t: _number(t.get("full_cut_set"), ".4f")),
+        "all cuts": _column(theorems, lambda t: number(t.get("full_cut_set"), ".4f")),
         "user rates": _column(theorems, lambda t: _numbers(t["rates"], ".4f")),
     }
 
@@ -91,8 +91,8 @@ def _theory_columns(points: list[Record]) -> Columns:
 def _outcome_columns(points: list[Record]) -> Columns:
     return {
         "sum rate": _column(points, lambda p: _mean(p, "sum_rate", 3)),
-        "theorem": _column(points, lambda p: _number(p["theorem"]["sum_rate"], ".3f")),
-        "share": _column(points, lambda p: _number(p.get("share"), ".1%")),
+        "theorem": _column(points, lambda p: number(p["theorem"]["sum_rate"], ".3f")),
+        "share": _column(points, lambda p: number(p.get("share"), ".1%")),
         "frames": _column(points, lambda p: str(p["frames"])),
         "errors": _column(points, lambda p: str(p["frame_errors"])),
         "FER": _column(points, lambda p: _error_rate(p["fer"])),
@@ -115,12 +115,12 @@ def _link_columns(points: list[Record]) -> Columns:
     # With draws there is no one plan, but a threshold still has the margin that it found.
     plans = [point.get("plan") or {"margin_db": point.get("margin_db")} for point in points]
     return {
-        "prime": _column(plans, lambda plan: _number(plan.get("p"), "d")),
-        "margin dB": _column(plans, lambda plan: _number(plan.get("margin_db"), ".2f")),
+        "prime": _column(plans, lambda plan: number(plan.get("p"), "d")),
+        "margin dB": _column(plans, lambda plan: number(plan.get("margin_db"), ".2f")),
         "user rates": _column(points, lambda p: _numbers(p["rates"], ".3f")),
         "backhaul used": _column(points, lambda p: _numbers(p["backhaul_used"], ".3f")),
         "power/limit": _column(points, _power),
-        "finite-n limit": _column(points, lambda p: _number(p.get("finite_length_limit"), ".3f")),
+        "finite-n limit": _column(points, lambda p: number(p.get("finite_length_limit"), ".3f")),
     }
 
 
@@ -169,7 +169,7 @@ def _side_by_side(keys: Columns, columns: Columns) -> list[str]:
         if not grids or _width(grids[-1] | {name: cells}) > _WIDTH + 10:
             grids.append(dict(keys))
         grids[-1][name] = cells
-    return [_grid(grid) for grid in grids]
+    return [grid(columns) for columns in grids]
 
 
 def _lines(cell: str) -> list[str]:
@@ -187,7 +187,7 @@ def _width(columns: Columns) -> int:
     return sum(_widths(columns)) + 2 * (len(columns) - 1)
 
 
-def _grid(columns: Columns) -> str:
+def grid(columns: Columns) -> str:
     widths = _widths(columns)
     aligns = [str.ljust if name in _TEXT_COLUMNS else str.rjust for name in columns]
     rows = [list(columns), ["-" * width for width in widths], *zip(*columns.values(), strict=True)]
@@ -208,7 +208,7 @@ def _status(point: Record) -> str:
     return _ABSENT if point.get("confirmed", True) else "target missed"
 
 
-def _number(value: float | None, form: str) -> str:
+def number(value: float | None, form: str) -> str:
     return _ABSENT if value is None else format(value, form)
 
 
@@ -217,12 +217,12 @@ def _numbers(values: Sequence[float] | None, form: str) -> str:
 
 
 def _mean(record: Record, key: str, digits: int) -> str:
-    mean, error = _number(record[key], f".{digits}f"), record.get(f"{key}_se")
+    mean, error = number(record[key], f".{digits}f"), record.get(f"{key}_se")
     return mean if error is None else f"{mean} +/- {error:.{digits}f}"
 
 
 def _error_rate(rate: float | None) -> str:
-    return "0" if rate == 0 else _number(rate, ".2e")
+    return "0" if rate == 0 else number(rate, ".2e")
 
 
 def _interval(point: Record) -> str:

@@ -29,7 +29,6 @@ DEFAULTS: dict[str, Any] = {
     "seed": 0,
 }
 DEFAULT_RATE_FRACTION = 0.8
-DEFAULT_MARGIN_DB = 1.5
 
 LARGEST_SNR_DB = 100
 LARGEST_RECEIVED_DB = 120  # beyond it, unit noise is lost in a float64 covariance's rounding
@@ -45,6 +44,7 @@ def build_point(given: dict[str, Any], reader: ChannelReader) -> Point:
     settings = DEFAULTS | given
     scheme = choice(settings["scheme"], "scheme", ("qcof", "jqcof", "swz", "cof"))
     lattice = choice(settings["lattice"], "lattice", ("polar", "random"))
+    n = check_length(lattice, number(settings["n"], "n"))
     seed = whole(settings["seed"], "seed", 0, LARGEST_SEED)
     channels = reader.read(settings, seed)
     draws, stations, users = channels.gains.shape
@@ -67,10 +67,10 @@ def build_point(given: dict[str, Any], reader: ChannelReader) -> Point:
         allocation=_allocation(written["allocation"], scheme, stations),
         epsilon=real(settings["epsilon"], "epsilon", 1e-15, 1e6),
         lattice=lattice,
-        n=check_length(lattice, number(settings["n"], "n")),
+        n=n,
         p=check_prime(number(settings["p"], "p")) if "p" in settings else None,
         list_size=check_list_size(number(settings["list_size"], "list_size")),
-        **_rate_choice(settings, users, channels.has_draws),
+        **_rate_choice(settings, users, n, channels.has_draws),
         max_frames=whole(settings["max_frames"], "max_frames", 1, LARGEST_COUNT),
         max_errors=whole(settings["max_errors"], "max_errors", 1, LARGEST_COUNT),
         target_fer=real(settings["target_fer"], "target_fer", 1e-9, 0.9),
@@ -176,7 +176,12 @@ def _order(settings: dict[str, Any], key: str, count: int, noun: str) -> str | t
     return tuple(map(int, order))
 
 
-def _rate_choice(settings: dict[str, Any], users: int, has_draws: bool) -> dict[str, Any]:
+def _default_margin_db(n: int) -> float:
+    """Enough that well under 1% of frames fail."""
+    return round(0.2 + 1.05 * (1024 / n) ** 0.38, 2)
+
+
+def _rate_choice(settings: dict[str, Any], users: int, n: int, has_draws: bool) -> dict[str, Any]:
     """A value for one of RATE_KEYS, and None for the others."""
     chosen = [key for key in RATE_KEYS if key in settings]
     if len(chosen) > 1:
@@ -184,7 +189,7 @@ def _rate_choice(settings: dict[str, Any], users: int, has_draws: bool) -> dict[
     key = chosen[0] if chosen else "margin_db" if has_draws else "rate_fraction"
     value: Any
     if key == "margin_db":
-        value = real(settings.get(key, DEFAULT_MARGIN_DB), key, -20, 40)
+        value = real(settings.get(key, _default_margin_db(n)), key, -20, 40)
     elif has_draws:
         raise InputError(f"{key} conflicts with a channel that has draws; set margin_db instead")
     elif key == "rate_fraction":

@@ -85,7 +85,8 @@ def test_gaussian_draws_are_numpys_and_shared(write):
     first, second = load(write(FADING + '[sweep]\nscheme = ["qcof", "swz"]'), seed=7).points
     assert np.array_equal(first.channels, np.random.default_rng(7).standard_normal((2000, 2, 3)))
     assert first.channels is second.channels and not first.channels.flags.writeable
-    assert (first.has_draws, first.margin_db, first.rate_fraction) == (True, 1.5, None)
+    assert (first.has_draws, first.margin_db, first.rate_fraction) == (True, 1.25, None)
+    assert [load(write(FADING), n=n).points[0].margin_db for n in (64, 16384)] == [3.21, 0.57]
     [few] = load(write(FADING), seed=7, draws=50).points
     assert np.array_equal(few.channels, first.channels[:50])
     assert few.channel_digest != first.channel_digest

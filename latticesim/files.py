@@ -1,7 +1,8 @@
-"""Writing a report so that a full disk or an interrupt leaves the previous one intact."""
+"""Writing a file so that a full disk or a kill leaves the previous one intact."""
 
 from __future__ import annotations
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -10,6 +11,8 @@ def write_whole(path: Path, content: bytes) -> None:
     """Puts `content` in place by a rename. Raises OSError if the disk refuses."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as scratch:
-        draft = Path(scratch, path.name)
-        draft.write_bytes(content)
-        draft.replace(path)
+        with open(Path(scratch, path.name), "wb") as draft:
+            draft.write(content)
+            draft.flush()
+            os.fsync(draft.fileno())
+        Path(scratch, path.name).replace(path)

@@ -6,7 +6,7 @@ import textwrap
 
 from latticesim.experiment.documents import Document, Record
 from latticesim.report.curves import distinct_points, heading
-from latticesim.report.tables import format_table
+from latticesim.report.tables import format_table, grid, number
 
 _GAP_COLUMNS = ("coding_bound", "shaping_bound", "coding_excess", "shaping_excess", "other")
 _GAP_NOTE = (
@@ -33,13 +33,13 @@ def format_replay(document: Document) -> str:
     if point["failed_stage"]:
         wrong = f"{point['bit_errors']} of {point['bits']} bits are wrong"
         verdict = f"{wrong}; the first stage to fail was {point['failed_stage']}"
-    names = ["stage", "outcome", "noise", "planned", "margin dB", "planned"]
+    names = ["stage", "outcome", "noise", "planned noise", "margin dB", "planned dB"]
     rows = [
         [
             stage["name"],
             "ok" if stage["ok"] else "FAILED",
-            *(_cell(stage[key], ".4g") for key in ("noise", "planned_noise")),
-            *(_cell(stage[key], ".2f") for key in ("margin_db", "planned_margin_db")),
+            *(number(stage[key], ".4g") for key in ("noise", "planned_noise")),
+            *(number(stage[key], ".2f") for key in ("margin_db", "planned_margin_db")),
         ]
         for stage in point["stages"]
     ]
@@ -59,13 +59,5 @@ def _gap(point: Record, labelled: bool) -> str:
     )
 
 
-def _cell(value: float | None, form: str) -> str:
-    return "-" if value is None else format(value, form)
-
-
 def _grid(names: list[str], rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(names, *rows, strict=True)]
-    return "\n".join(
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-        for row in [names, ["-" * width for width in widths], *rows]
-    )
+    return grid({name: [row[i] for row in rows] for i, name in enumerate(names)})
