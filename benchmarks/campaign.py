@@ -38,6 +38,12 @@ equations = [[1, 1, 0], [0, 1, -1]]
 rate_fraction = 0.8
 max_errors = 1e9
 """
+# A child's peak memory starts at its parent's, so a small process starts the run.
+METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 QUIET = subprocess.DEVNULL
 
@@ -54,13 +60,13 @@ def run(*flags: str, **settings: object) -> Cost:
         command = [sys.executable, "-m", "latticesim", "run", "reference.toml", *flags]
         command += [f"--set={key}={value}" for key, value in settings.items()]
         start = time.perf_counter()
-        with subprocess.Popen(command, cwd=folder, stdout=QUIET, stderr=subprocess.PIPE) as child:
-            notes = child.stderr.read()
-            _, status, usage = os.wait4(child.pid, 0)
-        if status:
-            sys.exit(notes.decode())
+        child = subprocess.run(
+            [sys.executable, "-c", METER, *command], cwd=folder, capture_output=True, text=True
+        )
+        if child.returncode:
+            sys.exit(child.stderr)
         per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
-        return Cost(time.perf_counter() - start, usage.ru_maxrss / per_megabyte)
+        return Cost(time.perf_counter() - start, int(child.stdout) / per_megabyte)
 
 
 def frames_a_second(workers: Workers, frames: int) -> float:

@@ -34,7 +34,8 @@ def against_scalar() -> None:
         searches = {"ours": lattice.closest, "scalar": partial(scalar_decoder.closest, lattice)}
         tasks = {name: partial(search, points) for name, search in searches.items()}
         ours, scalar = (1e3 * t / len(points) for t in best_seconds(tasks, ROUNDS).values())
-        distances = [f"{np.mean((task() - points) ** 2):.4f}" for task in tasks.values()]
+        distances = [np.mean((task() - points) ** 2).round(4) for task in tasks.values()]
+        np.testing.assert_allclose(*distances, rtol=0.01)
         print(f"{use:15} {ours:13.3f} {scalar:8.1f} {scalar / ours:7.0f}  ", *distances)
 
 

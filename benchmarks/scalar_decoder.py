@@ -21,6 +21,7 @@ def closest(lattice: PolarLattice, points: Floats) -> Floats:
     for row, y in enumerate(points):
         offsets = (y[:, None] - np.arange(p) + p / 2) % p - p / 2
         pmfs = np.exp(-(offsets**2) / (2 * lattice.sigma**2))[None]
+        pmfs /= pmfs.sum(axis=2, keepdims=True)
         start = np.zeros(1), np.zeros((1, len(transform.emit)), np.int64)
         words = _visit(code, 1, pmfs, *start)[0]
         listed = words + p * np.rint((y - words) / p)
