@@ -202,7 +202,7 @@ def condition(
         def fetch(pmf: Any, s: Index) -> Any:
             return m.e.permute(m.e.load(m.address(pmf, s), m.width), lanes)
 
-        return _condition(m, fetch, pmfs, symbols, streamed=pmfs)
+        return _condition(m, fetch, pmfs, symbols, streamed=pmfs[:2])
 
     evidence = Lanes(types.float32, layout.width)
     return _butterfly(evidence, [layout, masses, times], [known, origin], emit)

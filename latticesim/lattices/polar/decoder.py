@@ -78,7 +78,7 @@ def _search(
     words: Symbols, notes: Symbols, origins: Symbols, state: Symbols,
 ) -> None:  # fmt: skip
     n, p, width = points.shape[1], layout.p, layout.width
-    root = schedule.shared_start(n, width) + max(n // width, 1)
+    root = (len(masses) // p - len(residues)) // width
     for row in range(len(points)):
         y = points[row]
         for i in range(len(residues)):
@@ -106,66 +106,60 @@ def _decode(
 ) -> None:  # fmt: skip
     """Leaves the list's codewords in `words`."""
     p, width = layout.p, layout.width
-    shared = schedule.shared_start(len(multipliers), width)
     origin = here = lanes.lane_numbers(layout)
     metric = where(here < 1, fill(layout, 1.0), 0.0)
     for r in range(MEMORY):
         store(state, r, fill(layout, 0))
     pending = 0  # nodes whose right child is being decoded
 
-    for step in range(len(plan.steps)):
-        operation, node = plan.steps[step, 0], plan.steps[step, 1]
-        size, at = plan.steps[step, 2], plan.steps[step, 3]
-        half, g = size // 2, multipliers[abs(node) % len(multipliers)]
+    for operation, node, at, count, source, target in plan.steps:
+        g = multipliers[min(node, len(multipliers) - 1)]
         if operation == schedule.LEFT:
-            start, count = (shared, half // width) if node < 0 else (0, half)
-            for out in range(start + count, start + 2 * count):
-                correlate(layout, masses, times, g, out + count, out + 2 * count, out)
-        elif operation <= schedule.RIGHT_SHARED:
-            is_shared = operation == schedule.RIGHT_SHARED
-            start, count = (shared, half // width) if is_shared else (0, half)
             for i in range(count):
-                out, known = start + count + i, load(layout, words, at + i)
+                correlate(layout, masses, times, g, source + i, source + count + i, target + i)
+        elif operation <= schedule.RIGHT_AFTER_FROZEN:
+            for i in range(count):
+                first, known = source + i, load(layout, words, at + i)
                 evidence = condition(
-                    layout, masses, times, g, out + count, out + 2 * count, out, known, origin
+                    layout, masses, times, g, first, first + count, target + i, known, origin
                 )
                 if operation == schedule.RIGHT_AFTER_FROZEN:
                     metric = rescaled(metric * evidence)
         elif operation == schedule.RIGHT_FROM_SHARED:
-            for i in range(half):
-                first, known = shared + (size + i) // width, load(layout, words, at + i)
-                second = first + half // width
-                condition_shared(
-                    layout, masses, times, g, first, second, half + i, known, i % width
-                )
+            for i in range(count):
+                first, known = source + i // width, load(layout, words, at + i)
+                second, lane = first + count // width, i % width
+                condition_shared(layout, masses, times, g, first, second, target + i, known, lane)
         elif operation == schedule.SPREAD:
-            for i in range(size):
-                source = (shared + max(size // width, 1) + i // width) * p * width + i % width
+            for i in range(count):
+                start = (source + i // width) * p * width + i % width
                 for s in range(p):
-                    store(masses, (size + i) * p + s, fill(layout, masses[source + s * width]))
+                    store(masses, (target + i) * p + s, fill(layout, masses[start + s * width]))
         elif operation == schedule.FREE:
-            metric, origin = fork(layout, masses, size, words, at, notes, metric, list_size)
-            _absorb(layout, plan, words, size, at, state, origin)
+            metric, origin = fork(
+                layout, masses, source, count, words, at, notes, metric, list_size
+            )
+            _absorb(layout, plan, words, count, at, state, origin)
         elif operation == schedule.FROZEN:
-            for i in range(at, at + size):
+            for i in range(at, at + count):
                 symbol = fill(layout, 0)
                 for r in range(MEMORY):
                     symbol = symbol + load(layout, state, r) * plan.emit[r, i]
                 store(words, i, symbol % p)
             origin = here
-            _absorb(layout, plan, words, size, at, state, origin)
+            _absorb(layout, plan, words, count, at, state, origin)
         elif operation == schedule.WEIGH:
-            for i in range(size):
+            for i in range(count):
                 symbol, mass = load(layout, words, at + i), fill(layout, 0.0)
                 for s in range(p):
-                    mass = where(symbol < s, mass, load(layout, masses, (size + i) * p + s))
+                    mass = where(symbol < s, mass, load(layout, masses, (source + i) * p + s))
                 metric = rescaled(metric * mass)
         else:
-            for i in range(at, at + half):
-                b = load(layout, words, i + half)
+            for i in range(at, at + count):
+                b = load(layout, words, i + count)
                 both = permute(load(layout, words, i), origin) + b
                 store(words, i, where(both < p, both, both - p))
-                store(words, i + half, b * g % p)
+                store(words, i + count, b * g % p)
             pending -= 1
             origin = permute(load(layout, origins, pending), origin)
 

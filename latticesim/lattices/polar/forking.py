@@ -60,7 +60,7 @@ def _best_of_both(layout: Layout, metric: Vector, rival: Vector, list_size: int)
 
 @hot_subroutine
 def fork(
-    layout: Layout, masses: Masses, size: int, words: Symbols, at: int,
+    layout: Layout, masses: Masses, source: int, size: int, words: Symbols, at: int,
     notes: Symbols, metric: Vector, list_size: int,
 ) -> tuple[Vector, Vector]:  # fmt: skip
     """Writes the leaf's best words. Returns their metrics, and the lane that each came from."""
@@ -68,7 +68,7 @@ def fork(
     for i in range(size):
         best = second = fill(layout, 0)
         for s in range(layout.p):
-            key = _symbol_key(layout, masses, size + i, s)
+            key = _symbol_key(layout, masses, source + i, s)
             second, best = lanes.larger(second, lanes.smaller(best, key)), lanes.larger(best, key)
         store(words, at + i, best)
         store(notes, i, second)
@@ -95,7 +95,7 @@ def fork(
             bar = _entry_bar(layout, metric, list_size)
             following = fill(layout, 0)
             for s in range(layout.p):
-                key = _symbol_key(layout, masses, size + i, s)
+                key = _symbol_key(layout, masses, source + i, s)
                 following = where(key < runner_up, lanes.larger(following, key), following)
             runner_up = following
         store(words, at + i, symbol)
