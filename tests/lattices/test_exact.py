@@ -39,7 +39,7 @@ def test_the_search_equals_brute_force_over_all_codewords(n, p, data):
 )
 def test_distances_equal_those_of_fpylll(n, p, k, count):
     pytest.importorskip("fpylll")
-    from benchmarks.exact_search import fpylll_search
+    from exact_search import fpylll_search
 
     lattice = RandomFamily(n, p, 1).channel(k)
     rng = np.random.default_rng(n)

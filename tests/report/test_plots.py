@@ -55,7 +55,7 @@ def test_a_twin_is_drawn_beside_its_figure():
     figure = draw([document("run", "rate_vs_snr_bits"), document("rates", "rate_vs_snr")])
     assert legend(figure) == [*PAPER, "Cut-set bound", "Theorem", "Bits carried"]
     snr_db = np.arange(0, 31, 5)
-    assert has_line(figure.axes[0], snr_db, 0.85 * 0.88 * np.minimum(6, 1 + snr_db / 3))
+    assert has_line(figure.axes[0], snr_db, 0.9 * 0.88 * np.minimum(6, 1 + snr_db / 3))
     assert "over 2000 draws, and filled markers over 50" in " ".join(
         figure.texts[0].get_text().split()
     )

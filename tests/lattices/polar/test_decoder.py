@@ -42,11 +42,11 @@ def test_the_kernel_finds_what_its_numpy_twin_finds(n, p, list_size):
 def test_any_set_of_free_symbols_decodes_as_the_twin_does(n, seed, run):
     rng = np.random.default_rng(seed)
     free = np.repeat(rng.random(n // run) < rng.random(), run)
-    lattice = PolarLattice(PolarFamily(n, 13), free, sigma=0.3)
-    points = rng.normal(lattice.family.encode(rng.integers(13, size=(3, n)) * free), 0.22)
+    lattice = PolarLattice(PolarFamily(n, 13), free, sigma=0.5)
+    points = rng.normal(lattice.family.encode(rng.integers(13, size=(3, n)) * free), 0.15)
     found, expected = lattice.closest(points), [twin.list_decode(lattice, y) for y in points]
     assert is_in(lattice, found)
-    assert (found == expected).all(axis=1).sum() >= 2
+    assert np.array_equal(found, expected)
 
 
 def test_a_longer_list_comes_closer_to_the_exact_search():
