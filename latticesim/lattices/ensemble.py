@@ -42,7 +42,11 @@ class RandomFamily(Family):
         return self.channel(k)
 
     def channel(
-        self, k: int, coarser: CodeLattice | None = None, finer: CodeLattice | None = None
+        self,
+        k: int,
+        coarser: CodeLattice | None = None,
+        finer: CodeLattice | None = None,
+        margin_db: float = 0.0,
     ) -> CodeLattice:
         low, high = coarser.k if coarser else 0, finer.k if finer else self.n
         return RandomLattice(self, checked_integer(k, "k", low, high))

@@ -20,6 +20,8 @@ from latticesim.theory.conditioning import Cascade, cascade, description_rates, 
 from latticesim.theory.model import Theorem
 
 BITS_PER_DB = 0.5 * math.log2(10) / 10
+# Rates far above the theorem ask for any negative margin, and with it for steps too fine to hold.
+_LEAST_LOSS = -20 * BITS_PER_DB
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,8 @@ class Budget:
 
     def cascade(self, losses: Losses) -> Cascade:
         """The processor's estimates. A description that cannot pay its loss is not sent."""
-        useful = np.where(self.sent(losses), self.description_rates - losses.descriptions, 0)
+        paid = np.maximum(losses.descriptions, _LEAST_LOSS)
+        useful = np.where(self.sent(losses), self.description_rates - paid, 0)
         return cascade(self.theorem.network, self.theorem.strategy, distortion_ratios(useful))
 
     def sent(self, losses: Losses) -> Mask:

@@ -54,7 +54,7 @@ def choose_chains(theorem: Theorem, coding: Coding, rates: Floats) -> list[Chain
 
 
 def user_codes(
-    theorem: Theorem, coding: Coding, chains: list[Chain], rates: Floats
+    theorem: Theorem, coding: Coding, chains: list[Chain], rates: Floats, margin_db: float
 ) -> tuple[NestedCode, ...]:
     """Each user's code, with the whole number of symbols that is nearest to its rate."""
     codes, owed = {}, 0.0
@@ -63,7 +63,8 @@ def user_codes(
         symbols, owed = _symbols(theorem, coding, chain, rates[list(chain.users)], owed)
         lattices, below = {0: shaping}, shaping
         for count in sorted(set(symbols.tolist()) - {0}):
-            lattices[count] = below = shaping.family.channel(shaping.k + count, coarser=below)
+            below = shaping.family.channel(shaping.k + count, coarser=below, margin_db=margin_db)
+            lattices[count] = below
         scale = chain.quantizer.scale(theorem.network.snr) / multiple
         for user, count in zip(chain.users, symbols.tolist(), strict=True):
             if rates[user] > math.log2(multiple):

@@ -35,7 +35,7 @@ def meet_goal(budget: Budget, shaping: Losses, coding: Coding, *, resplit: bool)
     def surplus(candidate: Budget, losses: Losses) -> float:
         if given is None:
             return float(candidate.rates(losses).sum() - target)
-        return float((candidate.caps(losses) - given)[given > 0].min())
+        return float((candidate.caps(losses) - given)[given > 0].min(initial=_WIDEST_MARGIN))
 
     def at(margin: float) -> tuple[Budget, Losses]:
         losses = shaping.plus(margin)

@@ -27,9 +27,8 @@ from latticesim.theory.model import Theorem
 
 _TYPICAL_EXCESS_SHAPING_LOSS = 0.08 * BITS_PER_DB
 # float64 must resolve a quantizer's step: its distortion is at least this share of its signal's
-# power, and it uses at most so many bits. Neither costs any rate within the limits on snr_db.
+# power. That costs no rate within the limits on snr_db.
 _LEAST_DISTORTION = 1e-17
-_HIGHEST_DESCRIPTION_RATE = 26.0
 
 Slot = tuple[int, int]  # a station, and which of its descriptions
 
@@ -49,7 +48,7 @@ def make_plan(theorem: Theorem, coding: Coding) -> Plan:
         shaping.descriptions[slot], rates[slot] = fine.loss, cosets.rate
     final = meet_goal(Budget(theorem, rates), shaping, coding, resplit=False)
 
-    users = user_codes(theorem, coding, chains, final.rates)
+    users = user_codes(theorem, coding, chains, final.rates, final.margin / BITS_PER_DB)
     budget = Budget(theorem, rates * any(code.cosets.rate for code in users))
     if budget.forwards_equations:
         return Plan(theorem, coding, users, (), (), budget, shaping, final.margin)
@@ -80,7 +79,9 @@ def _choose_compressors(draft: Solution, coding: Coding) -> dict[Slot, tuple[Qua
         symbols, bits = most_digits(p, size.k, bits, [residue_run(n, size.multiple)])
         unspent[station] -= bits
         fine = quantizer(coding, p, size.k)
-        coarse = fine.lattice.family.channel(size.k - symbols, finer=fine.lattice)
+        coarse = fine.lattice.family.channel(
+            size.k - symbols, finer=fine.lattice, margin_db=draft.margin / BITS_PER_DB
+        )
         compressors[slot] = fine, Cosets(fine.lattice, coarse, size.multiple)
     return compressors
 
@@ -92,4 +93,4 @@ def _resolvable_rate(theorem: Theorem, description: Description) -> float:
         gains = gains + np.abs(description.mix[0] * a)
     power = network.snr * (gains @ gains) + 1
     ratio = description.side_information.variance / (_LEAST_DISTORTION * power)
-    return min(0.5 * math.log2(ratio), _HIGHEST_DESCRIPTION_RATE)
+    return min(0.5 * math.log2(ratio), sizing.HIGHEST_MULTIPLE_RATE)

@@ -14,7 +14,7 @@ import numpy as np
 from latticesim.arrays import Bits, Ints
 from latticesim.jit import kernel
 
-LARGEST_RADIX = 2**30
+_LARGEST_RADIX = 2**30
 _BLOCK_BITS = 1024
 _LIMB = 30  # a limb times a radix, plus a carry, fits in int64
 
@@ -45,6 +45,7 @@ class Radix:
 
     def __init__(self, runs: Sequence[Run], *, holds_any: str) -> None:
         self._runs = np.array(runs, np.int64).reshape(-1, 2).T
+        assert self._runs[0].max() <= _LARGEST_RADIX
         self._ends = np.cumsum([(0, 0), *_blocks(runs, holds_any)], axis=0)
         self.digits, self.bits = (int(end) for end in self._ends[-1])
 
@@ -89,7 +90,7 @@ def _to_bits(radices: Ints, ends: Ints, digits: Ints, bits: Bits) -> None:
             limbs, used, at = np.zeros(count // _LIMB + 3, np.int64), 1, ends[block, 0]
             while at < last_digit:
                 carry, factor = 0, 1
-                while at < last_digit and factor * radices[at] <= LARGEST_RADIX:
+                while at < last_digit and factor * radices[at] <= _LARGEST_RADIX:
                     carry, factor = carry * radices[at] + digits[row, at], factor * radices[at]
                     at += 1
                 for i in range(used):
@@ -114,7 +115,7 @@ def _to_digits(radices: Ints, ends: Ints, bits: Bits, digits: Ints) -> None:
                 limbs[i // _LIMB] |= np.int64(bits[row, last_bit - 1 - i]) << i % _LIMB
             while at > first_digit:
                 divisor, stop = 1, at
-                while stop > first_digit and divisor * radices[stop - 1] <= LARGEST_RADIX:
+                while stop > first_digit and divisor * radices[stop - 1] <= _LARGEST_RADIX:
                     divisor, stop = divisor * radices[stop - 1], stop - 1
                 rest = 0
                 for i in range(used - 1, -1, -1):

@@ -28,6 +28,8 @@ _SIZE_OF_INTEGERS = -0.5 * math.log2(2 * math.pi * math.e)
 TOLERATED_ROOM = -0.2
 # A channel code inside a quantizer's needs symbols to spare, for its own choice and its parity.
 _LEAST_NESTING_RATE = 0.25
+# Coordinates grow with the multiple, and float64 must still resolve a small part of a step.
+HIGHEST_MULTIPLE_RATE = 26.0
 
 
 @dataclass(frozen=True)
@@ -93,5 +95,5 @@ def _size(n: int, p: int, k: Ints) -> Floats:
 
 def _multiples(p: int, rate: float) -> list[int]:
     """Integers up to 2^rate that are coprime to p, falling, a quarter bit or more apart."""
-    wanted = {max(int(2 ** (rate - step / 4)), 1) for step in range(6)}
+    wanted = {max(int(2 ** (min(rate, HIGHEST_MULTIPLE_RATE) - step / 4)), 1) for step in range(6)}
     return sorted({m - (m % p == 0) for m in wanted}, reverse=True)

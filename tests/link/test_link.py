@@ -143,5 +143,20 @@ def test_a_failure_is_charged_to_its_stage(stage, scheme, network, goal):
 
 
 def test_failures_in_cancellation_are_told_from_those_before_it():
-    found = failures(link_for(theorem_for("swz"), margin_db=1.0), 300)
+    found = failures(link_for(theorem_for("swz"), margin_db=0.6), 300)
     assert set(found) == {-1, STAGES.index("decompression"), STAGES.index("decoding")}
+
+
+@pytest.mark.parametrize(
+    ("network", "goal"),
+    [
+        (
+            {"channel": [[1e-4, 1e-4]], "snr_db": -20},
+            {"rate_fraction": 0.001, "fixed_shares": False},
+        ),
+        ({"channel": [[2.0, 1.0]], "snr_db": 0, "backhaul": 64}, {"rates": (20.0, 20.0)}),
+    ],
+)
+def test_goals_far_from_the_theorem_run(network, goal):
+    link = link_for(theorem_for("jqcof", allocation=(0.5,), **network), 16, **goal)
+    assert (failures(link, 5) >= 0).sum() == (5 if link.message_bits else 0)

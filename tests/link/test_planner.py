@@ -75,6 +75,8 @@ def test_cof_needs_equations_that_are_independent_mod_p():
 def test_a_rate_that_no_lattice_carries_is_refused():
     with pytest.raises(InputError, match=r"more than the .* that p = 13 carries"):
         link_for(theorem_for("cof", [[1.0]], 40, 8), rate_fraction=0.9, p=13)
+    with pytest.raises(InputError, match="a rate of 64"):
+        link_for(theorem_for("swz", [[1.0]]), rates=(64.0,), p=13)
 
 
 @given(st.floats(0.02, 26), st.sampled_from([13, 17, 251]))

@@ -52,7 +52,7 @@ def _grid_point(sigma: float) -> int:
 def _orders(n: int, p: int, grid_point: int) -> Symbols:
     def rank() -> Symbols:
         sigma = np.array([10 ** (grid_point * _GRID_DB / 20)])
-        samples = _samples(p, min(256 * n, 2**18), 2**12)
+        samples = _samples(p, min(256 * n, 2**20), max(n, 2**12))
         scores = evolve(p, multipliers(n, p), sigma, samples, np.random.default_rng(1))[0]
         # Where scores saturate, a heavier row of the transform is the more reliable.
         weight = np.bitwise_count(np.arange(n)).astype(np.int32)

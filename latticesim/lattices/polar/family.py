@@ -78,7 +78,11 @@ class PolarFamily(Family):
         return PolarLattice(self, free, sigma)
 
     def channel(
-        self, k: int, coarser: CodeLattice | None = None, finer: CodeLattice | None = None
+        self,
+        k: int,
+        coarser: CodeLattice | None = None,
+        finer: CodeLattice | None = None,
+        margin_db: float = 0.0,
     ) -> PolarLattice:
         """Frees the most reliable symbols that the nesting leaves open, but for a few parities.
 
@@ -88,24 +92,29 @@ class PolarFamily(Family):
         """
         free = np.zeros(self.n, np.bool_) if coarser is None else coarser.free.copy()
         candidates = ~free if finer is None else finer.free & ~free
-        order = design.channel_order(self.n, self.p, self._sigma(k, 0.6 * self._working_margin_db))
+        sigma = self._sigma(k, self._design_margin_db(margin_db))
+        order = design.channel_order(self.n, self.p, sigma)
         wanted = k - int(free.sum())
         best = order[candidates[order]][: wanted + self._parity_symbols]
         parities = len(best) - wanted
         weaker = best[::-1][: max(round(_WEAKER_SHARE * k), parities)]
         free[best] = True
         free[np.sort(weaker)[::-1][:parities]] = False
-        return PolarLattice(self, free, self._sigma(k, self._working_margin_db))
+        return PolarLattice(self, free, sigma)
 
-    @property
-    def _working_margin_db(self) -> float:
-        """About where word errors are 1e-3."""
-        return 1.0 * (1024 / self.n) ** 0.35
+    def _design_margin_db(self, margin_db: float) -> float:
+        """Within the range where word errors fall from about 1e-3 to 1e-5.
+
+        A design for more noise keeps light rows, whose errors fall slowly. One for less gives the
+        list more weak symbols than it can carry.
+        """
+        usual = (1024 / self.n) ** 0.35
+        return min(max(margin_db, usual), 1.35 * usual)
 
     @property
     def _parity_symbols(self) -> int:
         """Each frees one more weak symbol, which a short code or a short list cannot afford."""
-        return min(self.list_size // 2, 1 if self.n <= 128 else 2)
+        return min(self.list_size // 2, 1 if self.n <= 32 else 2)
 
     def _sigma(self, k: int, margin_db: float) -> float:
         """The noise that leaves a lattice of dimension k this far from the Poltyrev limit."""
