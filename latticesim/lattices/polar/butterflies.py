@@ -19,7 +19,8 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from latticesim.lattices.polar.lanes import Emitter, Lanes, constant, instruction
+from latticesim.lattices.polar.emitter import Emitter, constant, instruction
+from latticesim.lattices.polar.lanes import Lanes
 
 # No probability falls below this, so that products of two stay clear of slow denormal floats.
 FLOOR = 1e-15

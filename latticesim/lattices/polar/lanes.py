@@ -1,4 +1,4 @@
-"""Vector registers for numba: the one layer that knows about instruction sets.
+"""Vector registers as a numba type.
 
 A `Lanes` value is an LLVM vector of float32, int32 or bool, which LLVM lowers to whatever the CPU
 has. The operators + - * / & | << >> < > == work lane by lane, and a scalar operand is broadcast.
@@ -16,21 +16,15 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
 from numba.core.typing import templates
 from numpy.typing import NDArray
 
+from latticesim.lattices.polar.emitter import I32, Emitter, instruction
+
 Vector = Any  # a `Lanes` value inside a kernel
 
-I32 = ir.IntType(32)
 _ELEMENTS = {types.float32: ir.FloatType(), types.int32: I32, types.boolean: ir.IntType(1)}
 _CACHE_LINE = 64
-# (CPU feature, lanes, the instruction that permutes one register by a variable index)
-_PERMUTES = (
-    ("+avx512f", 16, "llvm.x86.avx512.permvar.sf.512"),
-    ("+avx2", 8, "llvm.x86.avx2.permps"),
-    ("+avx", 4, "llvm.x86.avx.vpermilvar.ps"),
-)
 
 
 @dataclass(frozen=True)
@@ -86,121 +80,6 @@ class _LayoutAttributes(templates.AttributeTemplate):
 @extending.lower_getattr_generic(LayoutType)
 def _layout_constant(context: Any, _: Any, layout: LayoutType, __: Any, name: str) -> Any:
     return context.get_constant(types.intp, getattr(layout, name))
-
-
-class Emitter:
-    """Writes vector instructions as LLVM IR."""
-
-    def __init__(self, context: Any, builder: Any) -> None:
-        self.context, self.builder = context, builder
-        features = context.codegen().magic_tuple()[2].split(",")
-        self._permutes = [entry[1:] for entry in _PERMUTES if entry[0] in features]
-        self.register_lanes: int = self._permutes[0][0] if self._permutes else 4
-        self.registers = 32 if "+avx512f" in features or "+neon" in features else 16
-
-    def data(self, array_type: Any, array: Any) -> Any:
-        return self.context.make_array(array_type)(self.context, self.builder, array).data
-
-    def load(self, pointer: Any, width: int) -> Any:
-        vector = ir.VectorType(pointer.type.pointee, width)
-        return self.builder.load(self.builder.bitcast(pointer, vector.as_pointer()), align=4)
-
-    def store(self, value: Any, pointer: Any) -> None:
-        self.builder.store(value, self.builder.bitcast(pointer, value.type.as_pointer()), align=4)
-
-    def broadcast(self, scalar: Any, width: int) -> Any:
-        empty = ir.Constant(ir.VectorType(scalar.type, width), None)
-        return self.shuffle(self.builder.insert_element(empty, scalar, I32(0)), [0] * width)
-
-    def shuffle(self, first: Any, lanes: list[int], second: Any = None) -> Any:
-        order = ir.Constant(ir.VectorType(I32, len(lanes)), lanes)
-        return self.builder.shuffle_vector(first, first if second is None else second, order)
-
-    def call(self, name: str, result: Any, *arguments: Any) -> Any:
-        signature = ir.FunctionType(result, [argument.type for argument in arguments])
-        function = cgutils.get_or_insert_function(self.builder.module, signature, name)
-        return self.builder.call(function, arguments)
-
-    def prefetch(self, pointer: Any) -> None:
-        for_reading, into_all_levels, data = I32(0), I32(3), I32(1)
-        self.call("llvm.prefetch.p0", ir.VoidType(), pointer, for_reading, into_all_levels, data)
-
-    def multiply_add(self, x: Any, y: Any, z: Any) -> Any:
-        return self.call(f"llvm.fmuladd.v{x.type.count}f32", x.type, x, y, z)
-
-    def less(self, x: Any, y: Any) -> Any:
-        compare = self.builder.icmp_signed if x.type.element == I32 else self.builder.fcmp_ordered
-        return compare("<", x, y)
-
-    def maximum(self, x: Any, y: Any) -> Any:
-        return self.builder.select(self.less(y, x), x, y)
-
-    def minimum(self, x: Any, y: Any) -> Any:
-        return self.builder.select(self.less(x, y), x, y)
-
-    def permute(self, value: Any, index: Any) -> Any:
-        """value[index[i]] in lane i."""
-        builder, width = self.builder, value.type.count
-        usable = [entry for entry in self._permutes if entry[0] <= width]
-        if not usable:
-            result = ir.Constant(value.type, None)
-            for lane in map(I32, range(width)):
-                picked = builder.extract_element(value, builder.extract_element(index, lane))
-                result = builder.insert_element(result, picked, lane)
-            return result
-
-        size, instruction = usable[0]
-        floats = builder.bitcast(value, ir.VectorType(ir.FloatType(), width))
-        starts = range(0, width, size)
-        sources = [self.shuffle(floats, list(range(at, at + size))) for at in starts]
-        parts = []
-        for at in starts:
-            wanted = self.shuffle(index, list(range(at, at + size)))
-            part = self.call(instruction, sources[0].type, sources[0], wanted)
-            for start, source in zip(starts[1:], sources[1:], strict=True):
-                earlier = self.less(wanted, constant(wanted.type, start))
-                part = builder.select(
-                    earlier, part, self.call(instruction, part.type, source, wanted)
-                )
-            parts.append(part)
-        while len(parts) > 1:
-            both = list(range(2 * parts[0].type.count))
-            parts = [self.shuffle(x, both, y) for x, y in zip(parts[::2], parts[1::2], strict=True)]
-        return builder.bitcast(parts[0], value.type)
-
-    def fold(self, value: Any, combine: Callable[[Any, Any], Any]) -> Any:
-        """Combines all lanes into a scalar, in an order that is the same on every CPU."""
-        while (half := value.type.count // 2) > 0:
-            low, high = list(range(half)), list(range(half, 2 * half))
-            value = combine(self.shuffle(value, low), self.shuffle(value, high))
-        return self.builder.extract_element(value, I32(0))
-
-    def sort(self, value: Any, descending: bool) -> Any:
-        """Batcher's bitonic network: no branch, and only constant shuffles."""
-        width = value.type.count
-        for run in (2**stage for stage in range(1, width.bit_length())):
-            for step in (run >> halvings for halvings in range(1, run.bit_length())):
-                partner = self.shuffle(value, [lane ^ step for lane in range(width)])
-                takes_high = [bool(i & step) ^ bool(i & run) ^ descending for i in range(width)]
-                picks = [lane + width * high for lane, high in enumerate(takes_high)]
-                low, high = self.minimum(value, partner), self.maximum(value, partner)
-                value = self.shuffle(low, picks, high)
-        return value
-
-
-def constant(vector_type: Any, value: float) -> Any:
-    """An IR vector with `value` in every lane."""
-    return ir.Constant(vector_type, [value] * vector_type.count)
-
-
-def instruction(result: Any, operands: list[Any], emit: Callable[..., Any]) -> Any:
-    """What a numba intrinsic returns, given `emit(emitter, *values)`."""
-
-    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        emitted = emit(Emitter(context, builder), *values)
-        return context.get_dummy_value() if emitted is None else emitted
-
-    return result(*operands), lower
 
 
 def _as_lanes(e: Emitter, value: Any, given: Any, lanes: Lanes) -> Any:
