@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from latticesim.cache import cached_array
-from latticesim.lattices.polar.evolution import ENTROPY, ERROR, evolve
+from latticesim.lattices.polar.evolution import BHATTACHARYYA, ENTROPY, evolve
 from latticesim.lattices.polar.transform import Symbols
 
 _GRID_DB = 0.25
@@ -40,8 +40,8 @@ def quantizer_order(n: int, p: int, sigma: float) -> Symbols:
 
 
 def channel_order(n: int, p: int, sigma: float) -> Symbols:
-    """The symbols by rising error probability at this noise level."""
-    return _orders(n, p, _grid_point(sigma))[ERROR]
+    """The symbols by rising Bhattacharyya parameter, which is less noisy than their error rate."""
+    return _orders(n, p, _grid_point(sigma))[BHATTACHARYYA]
 
 
 def _grid_point(sigma: float) -> int:
@@ -56,7 +56,7 @@ def _orders(n: int, p: int, grid_point: int) -> Symbols:
         scores = evolve(p, multipliers(n, p), sigma, samples, np.random.default_rng(1))[0]
         # Where scores saturate, a heavier row of the transform is the more reliable.
         weight = np.bitwise_count(np.arange(n)).astype(np.int32)
-        orders = [np.lexsort((-weight, scores[kind])) for kind in (ENTROPY, ERROR)]
+        orders = [np.lexsort((-weight, scores[kind])) for kind in (ENTROPY, BHATTACHARYYA)]
         return np.array(orders, np.int32)
 
     return cached_array(f"polar orders {n} {p} {grid_point}", rank)

@@ -23,7 +23,7 @@ from latticesim.lattices.polar.likelihood import Masses, gaussian_pmf, log2
 from latticesim.lattices.polar.transform import Symbols
 
 # A symbol's unreliability, each from 0 (known) to 1 (uniform).
-ENTROPY, ERROR, BHATTACHARYYA = range(3)
+ENTROPY, BHATTACHARYYA = range(2)
 
 _WIDTH = 16
 _POLARISED = 0.01  # the most that a whole subtree may hold of doubt, or of information
@@ -33,7 +33,7 @@ _WORK_PER_CALL = 4e8
 def evolve(
     p: int, multipliers: Symbols, sigmas: Floats, samples: tuple[int, int], rng: np.random.Generator
 ) -> Floats:
-    """(sigmas, 3, n) unreliabilities. Multipliers that are 0 are chosen on the way, in place.
+    """(sigmas, 2, n) unreliabilities. Multipliers that are 0 are chosen on the way, in place.
 
     `samples` is the population at the root, and its floor. Both are powers of two.
     """
@@ -50,7 +50,7 @@ def evolve(
         _observe(layout, residues, float(sigma), masses, level * starts[-1])
 
     strides = rng.integers(1, floor, size=n)
-    scores = np.zeros((len(sigmas), 3, 2 * n))
+    scores = np.zeros((len(sigmas), 2, 2 * n))
     active, node = np.zeros((len(sigmas), 2 * n), np.bool_), 1
     active[:, 0] = True
     while node:
@@ -82,7 +82,7 @@ def _walk(
         for level in range(len(scores)):
             score, out = scores[level], level * starts[-1] + starts[depth]
             if not active[level, parent]:
-                for kind in range(3):  # far from any boundary, an erasure channel's rule serves
+                for kind in range(2):  # far from any boundary, an erasure channel's rule serves
                     e = score[kind, parent]
                     score[kind, node] = e * e if node % 2 else e * (2 - e)
                 continue
@@ -117,19 +117,16 @@ def _walk(
 @hot_subroutine
 def _measure(layout: Layout, masses: Masses, at: int, count: int, score: Floats, node: int) -> None:
     p = layout.p
-    entropy = error = overlap = fill(layout, 0.0)
+    entropy = overlap = fill(layout, 0.0)
     for pmf in range(at, at + count):
-        best = rest = roots = fill(layout, 0.0)
+        roots = fill(layout, 0.0)
         for s in range(p):
             mass = load(layout, masses, pmf * p + s)
             root = lanes.square_root(mass)
             entropy = entropy - mass * log2(mass)
             overlap, roots = overlap + root * roots, roots + root
-            rest, best = rest + lanes.smaller(best, mass), lanes.larger(best, mass)
-        error = error + rest
     samples = count * layout.width
     score[ENTROPY, node] = min(abs(lanes.total(entropy)) / (samples * math.log2(p)), 1.0)
-    score[ERROR, node] = min(lanes.total(error) * p / (samples * (p - 1)), 1.0)
     score[BHATTACHARYYA, node] = min(2 * lanes.total(overlap) / (samples * (p - 1)), 1.0)
 
 
