@@ -31,7 +31,7 @@ def against_scalar() -> None:
     print("p = 13, list 16   ms a search   scalar   ratio   mean squared distance, and scalar's")
     for use in "quantizer", "channel":
         lattice, points = workload(13, 16, use, 50)
-        searches = {"ours": lattice.closest, "scalar": partial(scalar_decoder.closest, lattice)}
+        searches = {"ours": lattice.decode, "scalar": partial(scalar_decoder.closest, lattice)}
         tasks = {name: partial(search, points) for name, search in searches.items()}
         ours, scalar = (1e3 * t / len(points) for t in best_seconds(tasks, ROUNDS).values())
         distances = [np.mean((task() - points) ** 2).round(4) for task in tasks.values()]
@@ -44,7 +44,7 @@ def by_size() -> None:
     loads = {
         case: workload(*case, "quantizer", max(100 * 13**2 // case[0] ** 2, 2)) for case in cases
     }
-    tasks = {case: partial(lattice.closest, points) for case, (lattice, points) in loads.items()}
+    tasks = {case: partial(lattice.decode, points) for case, (lattice, points) in loads.items()}
     each = {case: t / len(loads[case][1]) for case, t in best_seconds(tasks, ROUNDS).items()}
     print("\n  p  list   ms a search   ratio to the first")
     for (p, size), seconds in each.items():

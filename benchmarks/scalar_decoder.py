@@ -13,7 +13,7 @@ Paths = tuple[Ints, Ints, Floats, Ints]  # words, the paths that they came from,
 
 
 def closest(lattice: PolarLattice, points: Floats) -> Floats:
-    """`lattice.closest`, by the textbook algorithm."""
+    """`lattice.decode`, by the textbook algorithm."""
     transform, p = lattice.family.transform, lattice.p
     tables = transform.multipliers, transform.emit, transform.absorb
     code = lattice.free, *tables, lattice.family.list_size

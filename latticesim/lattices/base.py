@@ -29,7 +29,14 @@ class Lattice(ABC):
         """The volume of a fundamental region, to the power 2/n."""
 
     def closest(self, points: ArrayLike) -> Floats:
-        """The closest lattice point that the search finds to each row: (m, n) -> (m, n)."""
+        """The closest lattice point that the search finds to each row: (m, n) -> (m, n).
+
+        Shifting a row by a lattice point shifts its result by the same.
+        """
+        return self.decode(points)
+
+    def decode(self, points: ArrayLike) -> Floats:
+        """`closest` for random points, where it does not matter how rounding breaks a tie."""
         return self._search(checked_reals(points, "points", self.n))
 
     @abstractmethod

@@ -62,7 +62,7 @@ def second_moment(
         number, size = batch
         rng = np.random.default_rng([seed, _SHAPING_STREAM, number])
         points = lattice._uniform_points(rng, size)
-        return np.mean((points - lattice.closest(points)) ** 2, axis=1)
+        return np.mean((points - lattice.decode(points)) ** 2, axis=1)
 
     total = squares = 0.0
     for errors in batch_map(squared_errors, _batches(lattice.n, words)):
@@ -101,7 +101,7 @@ def word_errors(
         number, size = batch
         rng = np.random.default_rng([seed, _NOISE_STREAM, number])
         sent = _lattice_points(lattice, rng, size)
-        return np.abs(lattice.closest(rng.normal(sent, sigma)) - sent).max(axis=1)
+        return np.abs(lattice.decode(rng.normal(sent, sigma)) - sent).max(axis=1)
 
     words = errors = 0
     for missed in batch_map(misses, _batches(lattice.n, max_words)):

@@ -63,7 +63,7 @@ class Cosets:
 
     def closest_coarse(self, points: Floats) -> Floats:
         """The closest point of multiple · coarse."""
-        return self.multiple * self.coarse.closest(points / self.multiple)
+        return self.multiple * self.coarse.decode(points / self.multiple)
 
 
 def _mod(integers: Ints, modulus: int) -> Ints:

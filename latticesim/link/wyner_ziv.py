@@ -22,7 +22,7 @@ class WynerZivCode:
         """The bits to send, and the quantized signal that they stand for."""
         cosets, scale = self.code.cosets, self.code.scale
         dither = self._dither(first_frame, len(signal))
-        points = cosets.fine.closest(signal / scale + dither)
+        points = cosets.fine.decode(signal / scale + dither)
         return self.radix.to_bits(cosets.digits(points)), scale * (points - dither)
 
     def decompress(self, bits: Bits, side_information: Floats, first_frame: int) -> Floats:

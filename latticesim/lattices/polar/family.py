@@ -7,8 +7,9 @@ import hashlib
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from latticesim.arrays import Floats, Ints, Mask
+from latticesim.arrays import Floats, Ints, Mask, checked_reals
 from latticesim.lattices.base import CodeLattice, Family
 from latticesim.lattices.exact import nearest_multiples
 from latticesim.lattices.polar import design, transform
@@ -31,6 +32,15 @@ class PolarLattice(CodeLattice):
     @property
     def fingerprint(self) -> str:
         return hashlib.sha256(f"{super().fingerprint} {self.sigma:.6g}".encode()).hexdigest()
+
+    def closest(self, points: ArrayLike) -> Floats:
+        """Searches from the same member of each coset, so that ties always fall the same way."""
+        points = checked_reals(points, "points", self.n)
+        whole = np.floor(points)
+        residues = whole.astype(np.int64) % self.p
+        codewords = self.family.encode(self.family.coordinates(residues) * self.free)
+        shift = whole - (residues - codewords) % self.p
+        return self._search(points - shift) + shift
 
     def _search(self, points: Floats) -> Floats:
         if self.k in (0, self.n):

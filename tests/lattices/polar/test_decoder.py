@@ -67,6 +67,7 @@ def test_a_longer_list_comes_closer_to_the_exact_search():
 def test_the_search_commutes_with_lattice_shifts(use, reach):
     lattice, rng = getattr(PolarFamily(256, 13), use)(115), np.random.default_rng(0)
     points = rng.integers(13 * 2**20, size=(50, 256)) / 2**20  # exact also when shifted
+    points[:10] = np.rint(2 * points[:10]) / 2  # full of ties
     shifts = lattice.family.encode(rng.integers(13, size=points.shape) * lattice.free)
     shifts += 13 * rng.integers(-reach // 13, reach // 13 + 1, size=points.shape)
     assert np.array_equal(lattice.closest(points + shifts), lattice.closest(points) + shifts)
@@ -108,3 +109,9 @@ def test_other_instruction_sets_give_the_same_points(cpu, features):
         check=True,
     )
     assert (lattice.closest(points) == json.loads(child.stdout)).all(axis=1).sum() >= 39
+
+
+def test_the_links_search_agrees_with_closest_on_random_points():
+    lattice = PolarFamily(256, 13).quantizer(115)
+    points = np.random.default_rng(0).uniform(-100, 100, (300, 256))
+    assert (lattice.decode(points) == lattice.closest(points)).all(axis=1).sum() >= 299
