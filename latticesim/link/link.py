@@ -23,7 +23,7 @@ from latticesim.link.wyner_ziv import WynerZivCode
 from latticesim.theory.model import Theorem
 
 # A batch holds at most so many coordinates of all nodes together, and so many multiply-adds.
-_BATCH_COORDINATES = 2**18
+_BATCH_COORDINATES = 2**19
 _BATCH_WORK = 8e9
 
 
@@ -50,7 +50,7 @@ class Link:
     def __init__(self, plan: Plan) -> None:
         self._plan, coding = plan, plan.coding
         network, strategy = plan.theorem.network, plan.theorem.strategy
-        books = [Codebook(code, coding.n, coding.seed, at) for at, code in enumerate(plan.users)]
+        books = [Codebook(code, coding.seed, at) for at, code in enumerate(plan.users)]
         equations = [
             [EquationDecoder(a, h, network.snr, books) for a in rows]
             for h, rows in zip(network.channel, strategy.equations, strict=True)
@@ -78,7 +78,7 @@ class Link:
     def fingerprint(self) -> str:
         """Differs between links whose lattices, searches or frame layouts differ."""
         strategy = self._plan.theorem.strategy
-        codes = [*self._plan.users, *(code for _, code in self._plan.descriptions)]
+        codes = self._plan.codes
         parts = (
             [
                 (c.cosets.fine.fingerprint, c.cosets.coarse.fingerprint, c.cosets.multiple)
@@ -94,16 +94,14 @@ class Link:
     def batch_frames(self) -> int:
         """Frames that make a short simulation call, with little memory."""
         coding = self._plan.coding
-        codes = [*self._plan.users, *(code for _, code in self._plan.descriptions)]
+        codes = self._plan.codes
         searches = 2 * len(codes) + len(self.stations)
         if coding.lattice == "random":
             work = 5e7 * 2 ** (0.6 * (coding.n - 32))
         else:
             p = max(code.cosets.fine.p for code in codes)
             work = coding.n * coding.n.bit_length() * max(coding.list_size, 8) * (p * p + 100) / 4
-        frames = min(
-            2 * _BATCH_COORDINATES / (coding.n * searches), _BATCH_WORK / (work * searches)
-        )
+        frames = min(_BATCH_COORDINATES / (coding.n * searches), _BATCH_WORK / (work * searches))
         return max(int(frames), 1)
 
     def summary(self) -> dict[str, Any]:
@@ -130,8 +128,7 @@ class Link:
             for equation in station._equations:
                 if not (book := equation.finest).is_silent:
                     name = f"station {k + 1} equation {equation.coefficients.tolist()}"
-                    cell = book.scale**2 * book.cosets.fine.cell
-                    decoders.append(Decoder(name, "equation", cell, equation.noise))
+                    decoders.append(Decoder(name, "equation", book.fine_cell, equation.noise))
         for description, code in plan.descriptions:
             noise = description.side_information.variance + description.distortion
             name = f"station {description.station + 1} decompression {description.index + 1}"

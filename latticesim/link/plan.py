@@ -51,6 +51,11 @@ class Plan:
     shaping: Losses
     margin: float  # bits
 
+    @property
+    def codes(self) -> list[NestedCode]:
+        """The users' codes, then the descriptions'."""
+        return [*self.users, *(code for _, code in self.descriptions)]
+
 
 def margin_db(cell: float, noise: float) -> float:
     """A decoder's distance from the Poltyrev limit."""

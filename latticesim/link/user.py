@@ -17,8 +17,8 @@ class Codebook:
     A *signal* is scale · (a point of the fine lattice + the dither).
     """
 
-    def __init__(self, code: NestedCode, n: int, seed: int, user: int) -> None:
-        self.cosets, self.scale, self._n = code.cosets, code.scale, n
+    def __init__(self, code: NestedCode, seed: int, user: int) -> None:
+        self.cosets, self.scale, self.fine_cell = code.cosets, code.scale, code.fine_cell
         self.radix = Radix(code.cosets.runs, holds_any="bits")
         self._dithers = Stream(seed, Purpose.USER_DITHER, user)
 
@@ -30,7 +30,7 @@ class Codebook:
     def dither(self, first_frame: int, frames: int) -> Floats:
         """Uniform on a cube whose edges are coarse lattice points, and so on the coarse cell."""
         edge = self.scale * self.cosets.multiple * self.cosets.fine.p
-        return edge * self._dithers.uniform(first_frame, frames, self._n)
+        return edge * self._dithers.uniform(first_frame, frames, self.cosets.fine.n)
 
     def signal(self, bits: Bits, first_frame: int) -> Floats:
         """x = [t + u] mod Λ."""

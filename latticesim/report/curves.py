@@ -7,11 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from latticesim.experiment.documents import Document, Record
 from latticesim.scenario.point import RATE_KEYS
 from latticesim.scenario.values import brief, clipped
 
-Document = dict[str, Any]
-Record = dict[str, Any]  # one point of a document
 Settings = dict[str, Any]
 
 _SCHEMES = {"qcof": "QCoF", "jqcof": "JQCoF", "swz": "SWZ", "cof": "CoF"}
